@@ -1,0 +1,147 @@
+//! A finding: what is wrong, where, why it matters and what to do.
+
+mod mention;
+mod rule;
+
+use std::borrow::Cow;
+
+pub use mention::{Mention, resolve_mentions};
+pub use rule::{Rule, Severity};
+
+use crate::model::{Origin, Prefix, RouterId};
+use crate::source::Site;
+
+/// Messages, effects and fixes start in lower case and have no full stop.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub rule: &'static Rule,
+    pub severity: Severity,
+    /// Names the cause. Findings with one rule and identity are merged, and the fingerprint is
+    /// made of the two, so it must hold nothing that changes from capture to capture.
+    pub identity: String,
+    pub message: String,
+    pub reference: &'static str,
+    pub effect: Option<Cow<'static, str>>,
+    pub fix: Option<Cow<'static, str>>,
+    pub routers: Vec<RouterId>,
+    pub prefixes: Vec<Prefix>,
+    pub evidence: Vec<Evidence>,
+    /// How many items or sightings the finding stands for.
+    pub count: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Evidence {
+    pub site: Site,
+    pub origin: Option<Origin>,
+    /// What is advertised there, such as a prefix. May be empty.
+    pub subject: String,
+    /// What becomes of it, such as "kept". May be empty.
+    pub outcome: String,
+}
+
+impl Finding {
+    pub fn new(
+        rule: &'static Rule,
+        identity: impl Into<String>,
+        message: impl Into<String>,
+    ) -> Finding {
+        Finding {
+            rule,
+            severity: rule.severity,
+            identity: identity.into(),
+            message: message.into(),
+            reference: rule.reference,
+            effect: None,
+            fix: None,
+            routers: Vec::new(),
+            prefixes: Vec::new(),
+            evidence: Vec::new(),
+            count: 1,
+        }
+    }
+
+    /// Points at bytes whose sender is not known, or not yet.
+    pub fn at(mut self, site: Site) -> Finding {
+        self.evidence.push(Evidence {
+            site,
+            origin: None,
+            subject: String::new(),
+            outcome: String::new(),
+        });
+        self
+    }
+
+    /// Points at something that a router advertised.
+    pub fn cite(self, origin: Origin, site: &Site, subject: impl ToString) -> Finding {
+        self.cite_with(origin, site, subject, "")
+    }
+
+    pub fn cite_with(
+        mut self,
+        origin: Origin,
+        site: &Site,
+        subject: impl ToString,
+        outcome: impl Into<String>,
+    ) -> Finding {
+        self.evidence.push(Evidence {
+            site: site.clone(),
+            origin: Some(origin),
+            subject: subject.to_string(),
+            outcome: outcome.into(),
+        });
+        self.router(origin.router)
+    }
+
+    pub fn router(mut self, router: RouterId) -> Finding {
+        self.routers.push(router);
+        self
+    }
+
+    pub fn prefix(mut self, prefix: Prefix) -> Finding {
+        self.prefixes.push(prefix);
+        self
+    }
+
+    pub fn reference(mut self, reference: &'static str) -> Finding {
+        self.reference = reference;
+        self
+    }
+
+    pub fn effect(mut self, effect: impl Into<Cow<'static, str>>) -> Finding {
+        self.effect = Some(effect.into());
+        self
+    }
+
+    pub fn fix(mut self, fix: impl Into<Cow<'static, str>>) -> Finding {
+        self.fix = Some(fix.into());
+        self
+    }
+
+    pub fn count(mut self, count: usize) -> Finding {
+        self.count = count as u64;
+        self
+    }
+
+    /// For a finding that rests on something not being advertised: absence proves nothing
+    /// unless the database is whole.
+    pub fn confirmed_if(mut self, whole: bool) -> Finding {
+        if !whole {
+            self.severity = self.severity.min(Severity::Warning);
+            self.message
+                .push_str(" (unconfirmed: the capture may not hold the whole database)");
+        }
+        self
+    }
+
+    /// Names the sender of a decoder's fault. An info is the same for all routers that send it.
+    pub fn blame(mut self, origin: Origin) -> Finding {
+        if self.severity > Severity::Info {
+            self.identity = format!("{} {}", origin.node(), self.identity);
+        }
+        for evidence in &mut self.evidence {
+            evidence.origin.get_or_insert(origin);
+        }
+        self.router(origin.router)
+    }
+}

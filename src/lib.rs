@@ -1,0 +1,15 @@
+//! srscan rebuilds the OSPF, IS-IS and BGP state that a packet capture shows, and checks its
+//! Segment Routing advertisements.
+//!
+//! The command line and its JSON report are the interface; see the README.
+
+mod capture;
+mod finding;
+mod limits;
+mod model;
+mod source;
+mod state;
+mod text;
+mod time;
+mod transport;
+mod wire;

@@ -1,0 +1,89 @@
+//! The bounds on what an input can make srscan hold. Passing one raises `limit-reached`.
+
+use crate::finding::{Finding, Rule, Severity};
+use crate::source::Site;
+
+pub static LIMIT_REACHED: Rule = Rule {
+    name: "limit-reached",
+    severity: Severity::Error,
+    lasting: true,
+    summary: "A stated limit made srscan skip something",
+    explanation: "srscan bounds what a capture can make it hold. What lay past the limit was not \
+        checked, so the run cannot count as clean.",
+    fix: "If the network really is that large, raise the limit with --limit NAME=VALUE.",
+    reference: "docs/limits.md",
+};
+
+macro_rules! limits {
+    ($($variant:ident $name:literal = $default:expr, $what:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Limit { $($variant),* }
+
+        impl Limit {
+            pub const ALL: &[Limit] = &[$(Limit::$variant),*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Limit::$variant => $name),* }
+            }
+
+            pub fn default_value(self) -> usize {
+                match self { $(Limit::$variant => $default),* }
+            }
+
+            /// What is counted, as a plural noun phrase.
+            pub fn counts(self) -> &'static str {
+                match self { $(Limit::$variant => $what),* }
+            }
+        }
+    };
+}
+
+limits! {
+    RecordSize "record-size" = 16 << 20, "bytes in one capture record";
+    Decompression "decompression" = 1000, "bytes of output for each byte of compressed input";
+    TunnelDepth "tunnel-depth" = 16, "nested link, label and tunnel headers";
+    FragmentBytes "fragment-bytes" = 32 << 20, "bytes of unfinished IP datagrams";
+    TcpBytes "tcp-bytes" = 128 << 20, "buffered bytes of all TCP streams";
+    Flows "flows" = 100_000, "TCP streams";
+
+    Adverts "lsas" = 2_000_000, "LSAs and LSPs";
+
+    Routes "routes" = 20_000_000, "BGP routes";
+
+    Facts "items" = 10_000_000, "links, prefixes, SIDs and other items in the model";
+    Findings "findings" = 100_000, "distinct findings";
+}
+
+/// The value of each limit for one run.
+#[derive(Clone, Debug)]
+pub struct Limits([usize; Limit::ALL.len()]);
+
+impl Default for Limits {
+    fn default() -> Limits {
+        Limits(std::array::from_fn(|position| {
+            Limit::ALL[position].default_value()
+        }))
+    }
+}
+
+impl Limits {
+    pub fn get(&self, limit: Limit) -> usize {
+        self.0[limit as usize]
+    }
+
+    pub fn set(&mut self, limit: Limit, value: usize) {
+        self.0[limit as usize] = value;
+    }
+
+    /// The finding for passing `limit` at `site`.
+    pub fn reached(&self, limit: Limit, site: Site) -> Finding {
+        let message: String = format!(
+            "the limit of {} {} was reached; what lay past it was not checked",
+            self.get(limit),
+            limit.counts()
+        );
+        Finding::new(&LIMIT_REACHED, limit.name(), message)
+            .at(site)
+            .fix(format!("raise it with --limit {}=VALUE", limit.name()))
+    }
+}

@@ -1,0 +1,122 @@
+//! The unit in which the model changes.
+
+use std::cell::Cell;
+use std::ops::Deref;
+use std::rc::Rc;
+
+use super::{CandidatePath, Capability, Link, Locator, Origin, PrefixAdvert, Srv6Sid};
+use crate::source::{Place, Site};
+
+/// A value, who advertised it, and its bytes.
+#[derive(Debug)]
+pub struct Seen<T> {
+    pub origin: Origin,
+    pub site: Site,
+    pub value: T,
+    /// Its position in each of the bags that hold it.
+    pub(super) slots: [Cell<u32>; 2],
+}
+
+impl<T> Seen<T> {
+    pub fn new(origin: Origin, site: Site, value: T) -> Rc<Seen<T>> {
+        Rc::new(Seen {
+            origin,
+            site,
+            value,
+            slots: Default::default(),
+        })
+    }
+
+    /// A total order that does not depend on the order of arrival: by advertisement, then by
+    /// position within it.
+    pub fn order(&self) -> (Origin, usize, Place) {
+        (self.origin, self.site.range().start, self.site.place())
+    }
+}
+
+impl<T> Deref for Seen<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Fact {
+    Capability(Rc<Seen<Capability>>),
+    Link(Rc<Seen<Link>>),
+    Prefix(Rc<Seen<PrefixAdvert>>),
+    Locator(Rc<Seen<Locator>>),
+    /// A SID that comes on its own: a BGP service SID, or a BGP-LS SRv6 SID NLRI.
+    Srv6Sid(Rc<Seen<Srv6Sid>>),
+    Policy(Rc<Seen<CandidatePath>>),
+}
+
+impl Fact {
+    pub fn is_segment_routing(&self) -> bool {
+        match self {
+            Fact::Capability(capability) => matches!(
+                capability.value,
+                Capability::Algorithms(_)
+                    | Capability::Srgb(_)
+                    | Capability::Srlb(_)
+                    | Capability::SrmsPreference(_)
+                    | Capability::FlexAlgorithm(_)
+                    | Capability::Srv6 { .. }
+            ),
+            Fact::Link(link) => !link.adjacency_sids().is_empty() || !link.end_x_sids().is_empty(),
+            Fact::Prefix(advert) => !advert.sids.is_empty() || !advert.bindings().is_empty(),
+            Fact::Locator(_) | Fact::Srv6Sid(_) | Fact::Policy(_) => true,
+        }
+    }
+}
+
+/// Collects the facts of one advertisement.
+#[derive(Debug)]
+pub struct Facts {
+    pub origin: Origin,
+    pub list: Vec<Fact>,
+}
+
+impl Facts {
+    pub fn new(origin: Origin) -> Facts {
+        Facts {
+            origin,
+            list: Vec::new(),
+        }
+    }
+
+    pub fn capability(&mut self, site: Site, value: Capability) {
+        self.list
+            .push(Fact::Capability(Seen::new(self.origin, site, value)));
+    }
+
+    pub fn link(&mut self, site: Site, value: Link) {
+        self.list
+            .push(Fact::Link(Seen::new(self.origin, site, value)));
+    }
+
+    pub fn prefix(&mut self, site: Site, value: PrefixAdvert) {
+        self.list
+            .push(Fact::Prefix(Seen::new(self.origin, site, value)));
+    }
+
+    pub fn locator(&mut self, site: Site, value: Locator) {
+        self.list
+            .push(Fact::Locator(Seen::new(self.origin, site, value)));
+    }
+
+    pub fn srv6_sid(&mut self, value: Srv6Sid) {
+        self.list.push(Fact::Srv6Sid(Seen::new(
+            self.origin,
+            value.site.clone(),
+            value,
+        )));
+    }
+
+    pub fn policy(&mut self, site: Site, value: CandidatePath) {
+        self.list
+            .push(Fact::Policy(Seen::new(self.origin, site, value)));
+    }
+}

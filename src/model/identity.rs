@@ -1,0 +1,225 @@
+//! Who advertised something, and into which database.
+
+use std::fmt;
+use std::net::{IpAddr, Ipv4Addr};
+use std::str::FromStr;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Protocol {
+    Ospfv2,
+    Ospfv3,
+    Isis,
+    Bgp,
+    BgpLs,
+}
+
+impl Protocol {
+    pub const ALL: [Protocol; 5] = [
+        Protocol::Ospfv2,
+        Protocol::Ospfv3,
+        Protocol::Isis,
+        Protocol::Bgp,
+        Protocol::BgpLs,
+    ];
+
+    /// The name in JSON, options and fingerprints.
+    pub fn key(self) -> &'static str {
+        match self {
+            Protocol::Ospfv2 => "ospfv2",
+            Protocol::Ospfv3 => "ospfv3",
+            Protocol::Isis => "isis",
+            Protocol::Bgp => "bgp",
+            Protocol::BgpLs => "bgp-ls",
+        }
+    }
+}
+
+impl fmt::Display for Protocol {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(match self {
+            Protocol::Ospfv2 => "OSPFv2",
+            Protocol::Ospfv3 => "OSPFv3",
+            Protocol::Isis => "IS-IS",
+            Protocol::Bgp => "BGP",
+            Protocol::BgpLs => "BGP-LS",
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum RouterId {
+    /// An OSPF Router ID or BGP Identifier, or the address of a speaker whose OPEN was not seen.
+    Ip(IpAddr),
+    /// An IS-IS System ID.
+    System([u8; 6]),
+}
+
+impl From<Ipv4Addr> for RouterId {
+    fn from(address: Ipv4Addr) -> RouterId {
+        RouterId::Ip(address.into())
+    }
+}
+
+impl fmt::Display for RouterId {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            RouterId::Ip(address) => address.fmt(out),
+            RouterId::System([a, b, c, d, e, f]) => {
+                write!(out, "{a:02x}{b:02x}.{c:02x}{d:02x}.{e:02x}{f:02x}")
+            }
+        }
+    }
+}
+
+impl FromStr for RouterId {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<RouterId, String> {
+        if let Ok(address) = text.parse() {
+            return Ok(RouterId::Ip(address));
+        }
+        let is_group = |group: &str| -> bool {
+            group.len() == 4 && group.bytes().all(|digit| digit.is_ascii_hexdigit())
+        };
+        match u64::from_str_radix(&text.replace('.', ""), 16).map(u64::to_be_bytes) {
+            Ok([_, _, id @ ..]) if text.len() == 14 && text.split('.').all(is_group) => {
+                Ok(RouterId::System(id))
+            }
+            _ => Err(format!(
+                "`{text}` is no router ID such as 10.0.0.1 or 0000.0000.0001"
+            )),
+        }
+    }
+}
+
+/// A router as one protocol knows it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeKey {
+    pub protocol: Protocol,
+    pub router: RouterId,
+}
+
+impl fmt::Display for NodeKey {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{} {}", self.protocol.key(), self.router)
+    }
+}
+
+/// One instance of a routing protocol.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Instance {
+    /// What carried the advertisement.
+    pub protocol: Protocol,
+    /// Whose rules it follows: `protocol`, except that BGP-LS relays another.
+    pub semantics: Protocol,
+    /// The OSPF Instance ID, IS-IS IID or BGP-LS Identifier.
+    pub number: u64,
+}
+
+impl Instance {
+    pub fn new(protocol: Protocol, number: u64) -> Instance {
+        Instance {
+            protocol,
+            semantics: protocol,
+            number,
+        }
+    }
+}
+
+impl fmt::Display for Instance {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}", self.protocol)?;
+        if self.semantics != self.protocol {
+            write!(out, " of {}", self.semantics)?;
+        }
+        if self.number != 0 {
+            write!(out, " instance {}", self.number)?;
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Area {
+    Ospf(Ipv4Addr),
+    /// IS-IS level 1 or 2.
+    Level(u8),
+    /// OSPF's AS flooding scope, and BGP.
+    Domain,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Database {
+    pub instance: Instance,
+    pub area: Area,
+}
+
+impl fmt::Display for Database {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}", self.instance)?;
+        match self.area {
+            Area::Ospf(area) => write!(out, " area {area}"),
+            Area::Level(level) => write!(out, " level {level}"),
+            Area::Domain if self.instance.semantics == Protocol::Bgp => Ok(()),
+            Area::Domain => write!(out, " AS scope"),
+        }
+    }
+}
+
+/// How far an advertisement floods, narrowest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Flooding {
+    Link,
+    Area,
+    Domain,
+}
+
+/// The advertisement that holds a fact.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Origin {
+    pub database: Database,
+    pub router: RouterId,
+    pub flooding: Flooding,
+    /// Among one router's advertisements the lowest takes precedence: the opaque ID, Link State
+    /// ID or LSP number.
+    pub rank: u32,
+}
+
+impl Origin {
+    pub fn node(self) -> NodeKey {
+        NodeKey {
+            protocol: self.database.instance.protocol,
+            router: self.router,
+        }
+    }
+
+    pub fn semantics(self) -> Protocol {
+        self.database.instance.semantics
+    }
+}
+
+/// A multi-topology ID.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Topology(pub u16);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Algorithm(pub u8);
+
+impl Algorithm {
+    pub const SPF: Algorithm = Algorithm(0);
+
+    /// RFC 9350 section 4.
+    pub fn is_flexible(self) -> bool {
+        self.0 >= 128
+    }
+}
+
+impl fmt::Display for Algorithm {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(out)
+    }
+}

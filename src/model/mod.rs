@@ -1,0 +1,29 @@
+//! One protocol-neutral Segment Routing network. Each item carries where it was seen.
+
+mod bag;
+mod behavior;
+mod capability;
+mod coverage;
+mod fact;
+mod identity;
+mod label;
+mod link;
+mod network;
+mod policy;
+mod prefix;
+mod prefix_advert;
+mod srv6;
+
+pub use bag::*;
+pub use behavior::*;
+pub use capability::*;
+pub use coverage::*;
+pub use fact::*;
+pub use identity::*;
+pub use label::*;
+pub use link::*;
+pub use network::*;
+pub use policy::*;
+pub use prefix::*;
+pub use prefix_advert::*;
+pub use srv6::*;

@@ -1,0 +1,236 @@
+//! All current facts, indexed by the keys that rules ask for.
+
+use std::collections::BTreeMap;
+use std::net::Ipv6Addr;
+
+use foldhash::{HashMap, HashSet};
+
+use super::{
+    Area, Bag, CandidatePath, Capability, Database, Fact, Family, Link, Locator, NodeKey, Prefix,
+    PrefixAdvert, Protocol, Srv6Sid,
+};
+
+/// What one router advertises in one protocol.
+#[derive(Debug, Default)]
+pub struct Router {
+    pub capabilities: Bag<Capability>,
+    pub links: Bag<Link>,
+    pub prefixes: Bag<PrefixAdvert, 1>,
+    pub locators: Bag<Locator, 1>,
+    pub srv6_sids: Bag<Srv6Sid, 1>,
+}
+
+impl Router {
+    fn is_empty(&self) -> bool {
+        self.capabilities.is_empty()
+            && self.links.is_empty()
+            && self.prefixes.is_empty()
+            && self.locators.is_empty()
+            && self.srv6_sids.is_empty()
+    }
+}
+
+/// What all routers advertise about one prefix. A range is filed under its first prefix.
+#[derive(Debug, Default)]
+pub struct PrefixFacts {
+    pub adverts: Bag<PrefixAdvert>,
+    pub locators: Bag<Locator>,
+}
+
+/// A key whose facts changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Change {
+    Capabilities(NodeKey),
+    Links(NodeKey),
+    Prefix(Prefix),
+    Locator(NodeKey, Prefix),
+    Srv6Sid(Ipv6Addr),
+    Policies,
+    Wholeness(Database),
+}
+
+#[derive(Debug, Default)]
+pub struct Network {
+    routers: HashMap<NodeKey, Router>,
+    prefixes: HashMap<Prefix, PrefixFacts>,
+    /// How many IPv6 prefixes there are of each length, for longest-match look-ups.
+    ipv6_lengths: BTreeMap<u8, usize>,
+    srv6_sids: BTreeMap<Ipv6Addr, Bag<Srv6Sid>>,
+    policies: Bag<CandidatePath>,
+    whole: HashSet<Database>,
+    /// How many prefix adverts and locators the link-state protocols hold.
+    igp_prefixes: usize,
+    size: usize,
+    changes: Vec<Change>,
+}
+
+impl Network {
+    pub fn announce(&mut self, fact: &Fact) {
+        self.size += 1;
+        self.set(fact, true);
+    }
+
+    /// `fact` must have been announced.
+    pub fn withdraw(&mut self, fact: &Fact) {
+        self.size = self.size.saturating_sub(1);
+        self.set(fact, false);
+    }
+
+    pub fn set_whole(&mut self, database: Database, whole: bool) {
+        let changed: bool = if whole {
+            self.whole.insert(database)
+        } else {
+            self.whole.remove(&database)
+        };
+        if changed {
+            self.changes.push(Change::Wholeness(database));
+        }
+    }
+
+    /// The keys that changed since the last call.
+    pub fn take_changes(&mut self) -> impl Iterator<Item = Change> + '_ {
+        self.changes.drain(..)
+    }
+
+    /// How many facts are held.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// An exchange in any area also lists the advertisements of AS scope.
+    pub fn is_whole(&self, database: Database) -> bool {
+        self.whole.contains(&database)
+            || database.area == Area::Domain
+                && self
+                    .whole
+                    .iter()
+                    .any(|whole| whole.instance == database.instance)
+    }
+
+    /// Whether an IGP or BGP-LS has shown any prefix.
+    pub fn has_igp(&self) -> bool {
+        self.igp_prefixes > 0
+    }
+
+    pub fn router(&self, key: NodeKey) -> Option<&Router> {
+        self.routers.get(&key)
+    }
+
+    /// In no order.
+    pub fn routers(&self) -> impl Iterator<Item = (NodeKey, &Router)> {
+        self.routers.iter().map(|(key, router)| (*key, router))
+    }
+
+    pub fn prefix(&self, prefix: Prefix) -> Option<&PrefixFacts> {
+        self.prefixes.get(&prefix)
+    }
+
+    /// In no order.
+    pub fn prefixes(&self) -> impl Iterator<Item = (Prefix, &PrefixFacts)> {
+        self.prefixes.iter().map(|(prefix, facts)| (*prefix, facts))
+    }
+
+    /// The advertised IPv6 prefixes that cover `prefix`, itself included, longest first.
+    pub fn covering(&self, prefix: Prefix) -> impl Iterator<Item = (Prefix, &PrefixFacts)> {
+        self.ipv6_lengths
+            .range(..=prefix.length())
+            .rev()
+            .filter_map(move |(length, _)| {
+                let cover: Prefix = prefix.shortened(*length);
+                Some((cover, self.prefixes.get(&cover)?))
+            })
+    }
+
+    /// The SIDs that come on their own, by address.
+    pub fn srv6_sids(&self) -> &BTreeMap<Ipv6Addr, Bag<Srv6Sid>> {
+        &self.srv6_sids
+    }
+
+    pub fn policies(&self) -> &Bag<CandidatePath> {
+        &self.policies
+    }
+
+    fn set(&mut self, fact: &Fact, present: bool) {
+        let change: Change = match fact {
+            Fact::Capability(seen) => {
+                self.edit_router(seen.origin.node(), |router| {
+                    router.capabilities.set(seen, present)
+                });
+                Change::Capabilities(seen.origin.node())
+            }
+            Fact::Link(seen) => {
+                self.edit_router(seen.origin.node(), |router| router.links.set(seen, present));
+                Change::Links(seen.origin.node())
+            }
+            Fact::Prefix(seen) => {
+                self.edit_router(seen.origin.node(), |router| {
+                    router.prefixes.set(seen, present)
+                });
+                self.edit_prefix(seen.prefix, |facts| facts.adverts.set(seen, present));
+                self.count_igp_prefix(seen.origin.semantics(), present);
+                Change::Prefix(seen.prefix)
+            }
+            Fact::Locator(seen) => {
+                self.edit_router(seen.origin.node(), |router| {
+                    router.locators.set(seen, present)
+                });
+                self.edit_prefix(seen.prefix, |facts| facts.locators.set(seen, present));
+                self.count_igp_prefix(seen.origin.semantics(), present);
+                Change::Locator(seen.origin.node(), seen.prefix)
+            }
+            Fact::Srv6Sid(seen) => {
+                self.edit_router(seen.origin.node(), |router| {
+                    router.srv6_sids.set(seen, present)
+                });
+                let bag: &mut Bag<Srv6Sid> = self.srv6_sids.entry(seen.address).or_default();
+                bag.set(seen, present);
+                if bag.is_empty() {
+                    self.srv6_sids.remove(&seen.address);
+                }
+                Change::Srv6Sid(seen.address)
+            }
+            Fact::Policy(seen) => {
+                self.policies.set(seen, present);
+                Change::Policies
+            }
+        };
+        if self.changes.last() != Some(&change) {
+            self.changes.push(change);
+        }
+    }
+
+    fn edit_router(&mut self, key: NodeKey, edit: impl FnOnce(&mut Router)) {
+        let router: &mut Router = self.routers.entry(key).or_default();
+        edit(router);
+        if router.is_empty() {
+            self.routers.remove(&key);
+        }
+    }
+
+    fn edit_prefix(&mut self, prefix: Prefix, edit: impl FnOnce(&mut PrefixFacts)) {
+        let is_empty =
+            |facts: &PrefixFacts| -> bool { facts.adverts.is_empty() && facts.locators.is_empty() };
+        let facts: &mut PrefixFacts = self.prefixes.entry(prefix).or_default();
+        let was_empty: bool = is_empty(facts);
+        edit(facts);
+        let now_empty: bool = is_empty(facts);
+        if now_empty {
+            self.prefixes.remove(&prefix);
+        }
+        if was_empty != now_empty && prefix.family() == Family::Ipv6 {
+            let count: &mut usize = self.ipv6_lengths.entry(prefix.length()).or_default();
+            *count = count.saturating_add_signed(if was_empty { 1 } else { -1 });
+            if *count == 0 {
+                self.ipv6_lengths.remove(&prefix.length());
+            }
+        }
+    }
+
+    fn count_igp_prefix(&mut self, semantics: Protocol, present: bool) {
+        if semantics != Protocol::Bgp {
+            self.igp_prefixes =
+                self.igp_prefixes
+                    .saturating_add_signed(if present { 1 } else { -1 });
+        }
+    }
+}

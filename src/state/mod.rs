@@ -1,0 +1,77 @@
+//! Which instance of each advertisement is current, and whether a database is whole.
+
+pub mod bgp;
+mod isis;
+mod ospf;
+mod sink;
+
+pub use sink::{Advert, AdvertId, FaultEvent, OspfDialect, Sink};
+
+use crate::model::{Coverage, DatabaseEntry, Protocol};
+use crate::time::Timestamp;
+use crate::transport::{Message, MessageKind};
+
+#[derive(Debug, Default)]
+pub struct State {
+    ospf: ospf::Ospf,
+    isis: isis::Isis,
+    pub bgp: bgp::Bgp,
+    messages: [u64; Protocol::ALL.len()],
+}
+
+impl State {
+    pub fn accept(&mut self, message: &Message<'_>, sink: &mut Sink) {
+        let protocol: Protocol = match message.kind {
+            MessageKind::Ospf => {
+                self.ospf.accept(message, sink);
+                if message.source.is_ipv4() {
+                    Protocol::Ospfv2
+                } else {
+                    Protocol::Ospfv3
+                }
+            }
+            MessageKind::Isis => {
+                self.isis.accept(message, sink);
+                Protocol::Isis
+            }
+            MessageKind::Bgp | MessageKind::Bmp => {
+                self.bgp.accept(message, sink);
+                Protocol::Bgp
+            }
+        };
+        self.messages[protocol as usize] += 1;
+    }
+
+    /// Drops the LSAs and LSPs whose lifetime has run out by `now`.
+    pub fn expire(&mut self, now: Timestamp, sink: &mut Sink) {
+        self.ospf.expire(now, sink);
+        self.isis.expire(now, sink);
+    }
+
+    /// Lets the tables hand the model what they have gathered, before the rules run.
+    pub fn flush(&mut self, sink: &mut Sink) {
+        self.bgp.flush(sink);
+    }
+
+    pub fn messages(&self, protocol: Protocol) -> u64 {
+        self.messages[protocol as usize]
+    }
+
+    pub fn coverage(&self) -> Vec<Coverage> {
+        let mut all: Vec<Coverage> = [
+            self.ospf.coverage(),
+            self.isis.coverage(),
+            self.bgp.coverage(),
+        ]
+        .concat();
+        all.sort_by_key(|coverage| coverage.database);
+        all
+    }
+
+    pub fn entries(&self) -> Vec<DatabaseEntry> {
+        let mut all: Vec<DatabaseEntry> = self.ospf.entries();
+        all.extend(self.isis.entries());
+        all.sort();
+        all
+    }
+}

@@ -1,0 +1,86 @@
+//! Small pieces of prose, and the guard that keeps captured text inert.
+
+use std::fmt::Display;
+
+/// Text from a capture, with all that could steer a terminal or hide itself written as an escape.
+pub fn printable(bytes: &[u8]) -> String {
+    let mut text: String = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            if is_invisible(character) {
+                text.extend(character.escape_unicode());
+            } else {
+                text.push(character);
+            }
+        }
+        text.extend(chunk.invalid().iter().map(|byte| format!("\\x{byte:02x}")));
+    }
+    text
+}
+
+/// Control characters, zero-width and direction marks, and what XML cannot carry.
+fn is_invisible(character: char) -> bool {
+    character.is_control()
+        || matches!(character, '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}'
+            | '\u{2060}'..='\u{206f}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}')
+}
+
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// "1 router", "2 routers", "3 prefixes", "4 policies".
+pub fn counted(count: usize, noun: &str) -> String {
+    match noun.strip_suffix('y') {
+        _ if count == 1 => format!("1 {noun}"),
+        Some(stem) => format!("{count} {stem}ies"),
+        None if noun.ends_with(['x', 's']) => format!("{count} {noun}es"),
+        None => format!("{count} {noun}s"),
+    }
+}
+
+/// The items with `separator` between them.
+pub fn joined(items: impl IntoIterator<Item = impl Display>, separator: &str) -> String {
+    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    items.join(separator)
+}
+
+/// "a", "a and b", "a, b and c", "a, b, c and 7 more".
+pub fn listed(items: impl IntoIterator<Item = impl Display>) -> String {
+    const SHOWN: usize = 3;
+    let mut items = items.into_iter();
+    let mut shown: Vec<String> = items
+        .by_ref()
+        .take(SHOWN)
+        .map(|item| item.to_string())
+        .collect();
+    match items.count() {
+        0 => {}
+        more => shown.push(format!("{more} more")),
+    }
+    match shown.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => shown.concat(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escapes_and_direction_marks_become_visible() {
+        assert_eq!(printable(b"r1\x1b[2J\xff"), "r1\\u{1b}[2J\\xff");
+        assert_eq!(
+            printable("z\u{fc}rich\u{202e}".as_bytes()),
+            "z\u{fc}rich\\u{202e}"
+        );
+    }
+
+    #[test]
+    fn long_lists_are_cut() {
+        assert_eq!(listed([1]), "1");
+        assert_eq!(listed([1, 2, 3]), "1, 2 and 3");
+        assert_eq!(listed(1..=10), "1, 2, 3 and 7 more");
+    }
+}

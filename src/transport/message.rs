@@ -1,0 +1,65 @@
+//! What the transport hands on.
+
+use std::net::SocketAddr;
+use std::ops::Range;
+use std::rc::Rc;
+
+use crate::finding::Finding;
+use crate::source::{Place, Source, Span, locate};
+use crate::time::Moment;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum MessageKind {
+    /// An IP payload of protocol 89, trailers included.
+    Ospf,
+    /// From the 0x83 discriminator on; link padding may follow the PDU.
+    Isis,
+    /// One whole message, from its marker.
+    Bgp,
+    /// One whole message, from its common header.
+    Bmp,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Message<'a> {
+    pub kind: MessageKind,
+    /// The frame that completed the message.
+    pub moment: Moment,
+    /// The ports are 0 for OSPF. For IS-IS, the addresses are unspecified too.
+    pub source: SocketAddr,
+    pub destination: SocketAddr,
+    /// Tells apart the links that one capture mixes: interfaces, VLANs and tunnels.
+    pub link: u64,
+    /// The sender's MAC address, or zeros.
+    pub link_source: [u8; 6],
+    /// Equal for both directions of one TCP connection, and new when its ports are used again.
+    pub connection: u64,
+    /// Bytes of this direction of the stream were lost or not captured before this message.
+    pub after_gap: bool,
+    pub bytes: &'a [u8],
+    pub spans: &'a [Span],
+    /// The capture cut the message, so bytes that are missing are no fault of the sender. The
+    /// transport has raised `packet-snapped`.
+    pub snapped: bool,
+}
+
+impl Message<'_> {
+    pub fn place(&self, position: usize) -> Place {
+        locate(self.spans, position)
+    }
+
+    /// Copies `range`, or as much of it as there is, to decode and keep.
+    pub fn copy(&self, range: Range<usize>) -> Rc<Source> {
+        Source::copy(self.bytes, self.spans, range)
+    }
+}
+
+pub trait Receiver {
+    fn message(&mut self, message: &Message<'_>);
+
+    /// A FIN or RST ended the connection.
+    fn closed(&mut self, connection: u64);
+
+    /// A fault of the capture, or of a stream's framing.
+    fn fault(&mut self, finding: Finding);
+}

@@ -1,0 +1,317 @@
+//! A bounded reader that knows its place. Every read names its field, which gives both the
+//! message when the bytes run out and the tree of `srscan decode`.
+
+use std::fmt::{self, Display};
+use std::net::{Ipv4Addr, Ipv6Addr};
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::Decoder;
+use super::rules::RESERVED_VALUE;
+use crate::finding::{Finding, Rule};
+use crate::source::{Path, Site};
+use crate::text::{hex, joined, printable};
+
+pub type Decoded<T> = Result<T, Box<Malformed>>;
+
+/// A structure that cannot be parsed. Whoever catches it knows what a receiver discards.
+#[derive(Clone, Debug)]
+pub struct Malformed {
+    pub site: Site,
+    pub problem: String,
+}
+
+impl Malformed {
+    /// `effect` says what a receiver discards.
+    pub fn into_finding(
+        self,
+        rule: &'static Rule,
+        reference: &'static str,
+        effect: &'static str,
+    ) -> Finding {
+        fault(rule, self.site, self.problem)
+            .reference(reference)
+            .effect(effect)
+    }
+}
+
+fn fault(rule: &'static Rule, site: Site, message: String) -> Finding {
+    Finding::new(rule, format!("{} {message}", site.path()), message).at(site)
+}
+
+/// Reads one structure: an LSA, a TLV, an attribute.
+#[derive(Clone, Debug)]
+pub struct Cursor<'a> {
+    decoder: &'a Decoder,
+    /// What is left to read.
+    rest: &'a [u8],
+    /// Where the structure starts, header included, and ends in the source.
+    start: usize,
+    end: usize,
+    path: Path,
+    depth: u8,
+}
+
+impl<'a> Cursor<'a> {
+    pub(super) fn new(
+        decoder: &'a Decoder,
+        path: Path,
+        depth: u8,
+        range: Range<usize>,
+    ) -> Cursor<'a> {
+        let rest: &[u8] = decoder
+            .source()
+            .bytes()
+            .get(range.clone())
+            .unwrap_or_default();
+        Cursor {
+            decoder,
+            rest,
+            start: range.start,
+            end: range.start + rest.len(),
+            path,
+            depth,
+        }
+    }
+
+    /// The whole structure, from the first octet of its header.
+    pub fn site(&self) -> Site {
+        self.site_of(self.start..self.end)
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.path.name()
+    }
+
+    pub fn remaining(&self) -> usize {
+        self.rest.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rest.is_empty()
+    }
+
+    /// What is left, without reading it.
+    pub fn peek(&self) -> &'a [u8] {
+        self.rest
+    }
+
+    /// The position in the source of the next octet.
+    pub fn position(&self) -> usize {
+        self.end - self.rest.len()
+    }
+
+    /// Splits off the next `length` octets as a structure of their own.
+    pub fn child(&mut self, name: &'static str, length: usize) -> Decoded<Cursor<'a>> {
+        self.child_with_header(name, 0, length, "")
+    }
+
+    /// As `child`, for a structure whose header the caller has read with `peek`. The child's site
+    /// covers the header, and reading starts after it. `title` is shown beside the name.
+    pub fn child_with_header(
+        &mut self,
+        name: &'static str,
+        header: usize,
+        length: usize,
+        title: impl Display,
+    ) -> Decoded<Cursor<'a>> {
+        let start: usize = self.position();
+        let total: usize = header.saturating_add(length);
+        let range: Range<usize> = start..start + total.min(self.rest.len());
+        let mut child: Cursor<'a> =
+            Cursor::new(self.decoder, self.path.child(name), self.depth + 1, range);
+        child.announce(title);
+        let Some(rest) = self.rest.get(total..) else {
+            let left: usize = self.rest.len().saturating_sub(header);
+            self.rest = &[];
+            return Err(child.malformed(format!(
+                "the {name} has length {length}, but only {left} octets are left in the {}",
+                self.name()
+            )));
+        };
+        self.rest = rest;
+        child.skip(header);
+        Ok(child)
+    }
+
+    /// Passes over up to `length` octets without showing them.
+    pub fn skip(&mut self, length: usize) {
+        self.rest = self.rest.get(length..).unwrap_or_default();
+    }
+
+    /// Reads `length` octets, which `show` writes out for the tree.
+    #[inline]
+    pub fn field<D: Display>(
+        &mut self,
+        name: &'static str,
+        length: usize,
+        show: impl FnOnce(&'a [u8]) -> D,
+    ) -> Decoded<&'a [u8]> {
+        let Some((bytes, rest)) = self.rest.split_at_checked(length) else {
+            return Err(self.too_short(name));
+        };
+        if self.decoder.wants_lines() {
+            let site: Site = self.site_of(self.position()..self.position() + length);
+            self.decoder
+                .add_line(self.depth + 1, name, &show(bytes), site, false);
+        }
+        self.rest = rest;
+        Ok(bytes)
+    }
+
+    /// Reads `N` octets as a value that shows itself.
+    #[inline]
+    pub fn value<const N: usize, T: Display>(
+        &mut self,
+        name: &'static str,
+        convert: impl Fn([u8; N]) -> T,
+    ) -> Decoded<T> {
+        let Some(octets) = self.rest.first_chunk::<N>() else {
+            return Err(self.too_short(name));
+        };
+        let value: T = convert(*octets);
+        self.field(name, N, |_| &value)?;
+        Ok(value)
+    }
+
+    pub fn bytes(&mut self, name: &'static str, length: usize) -> Decoded<&'a [u8]> {
+        self.field(name, length, hex)
+    }
+
+    pub fn u8(&mut self, name: &'static str) -> Decoded<u8> {
+        self.value(name, u8::from_be_bytes)
+    }
+
+    pub fn u16(&mut self, name: &'static str) -> Decoded<u16> {
+        self.value(name, u16::from_be_bytes)
+    }
+
+    pub fn u24(&mut self, name: &'static str) -> Decoded<u32> {
+        self.value(name, |[a, b, c]| u32::from_be_bytes([0, a, b, c]))
+    }
+
+    pub fn u32(&mut self, name: &'static str) -> Decoded<u32> {
+        self.value(name, u32::from_be_bytes)
+    }
+
+    pub fn ipv4(&mut self, name: &'static str) -> Decoded<Ipv4Addr> {
+        self.value::<4, _>(name, Ipv4Addr::from)
+    }
+
+    pub fn ipv6(&mut self, name: &'static str) -> Decoded<Ipv6Addr> {
+        self.value::<16, _>(name, Ipv6Addr::from)
+    }
+
+    /// Reads all that is left as text that is safe to print. Trailing NULs are padding.
+    pub fn text(&mut self, name: &'static str) -> String {
+        let used: usize = self
+            .rest
+            .iter()
+            .rposition(|byte| *byte != 0)
+            .map_or(0, |last| last + 1);
+        let text: String = printable(&self.rest[..used]);
+        let _ = self.field(name, self.remaining(), |_| &text);
+        text
+    }
+
+    /// Passes over all that is left, which the tree shows as bytes.
+    pub fn opaque(&mut self) {
+        if !self.is_empty() {
+            let _ = self.bytes("Value", self.remaining());
+        }
+    }
+
+    /// Reads a flags octet. A bit that `known` does not name gives `reserved-value`.
+    pub fn flags(&mut self, name: &'static str, known: &[(u8, &str)]) -> Decoded<u8> {
+        let set = |flags: u8| -> String {
+            let names = known
+                .iter()
+                .filter(|(mask, _)| flags & mask != 0)
+                .map(|(_, name)| name);
+            format!("{flags:#04x} {}", joined(names, " "))
+                .trim_end()
+                .to_owned()
+        };
+        let flags: u8 = self.field(name, 1, |octet| set(octet[0]))?[0];
+        let unknown: u8 = known.iter().fold(flags, |rest, (mask, _)| rest & !mask);
+        if unknown != 0 {
+            self.reserved_value(format_args!("reserved bits {unknown:#04x} of {name}"));
+        }
+        Ok(flags)
+    }
+
+    /// Reads octets that a sender should leave zero.
+    pub fn reserved(&mut self, length: usize) -> Decoded<()> {
+        if self
+            .bytes("Reserved", length)?
+            .iter()
+            .any(|octet| *octet != 0)
+        {
+            self.reserved_value(format_args!("a reserved field"));
+        }
+        Ok(())
+    }
+
+    /// Notes that the structure uses `what`, which is reserved.
+    #[cold]
+    pub fn reserved_value(&self, what: fmt::Arguments<'_>) {
+        self.report(self.fault(&RESERVED_VALUE, format!("the {} uses {what}", self.name())));
+    }
+
+    /// Adds a line to the tree for something worked out from earlier fields.
+    pub fn note(&self, name: &'static str, value: impl Display) {
+        if self.decoder.wants_lines() {
+            self.decoder
+                .add_line(self.depth + 1, name, &value, self.site(), false);
+        }
+    }
+
+    /// Fails if octets are left, for a structure of fixed length.
+    pub fn finish(&self) -> Decoded<()> {
+        match self.remaining() {
+            0 => Ok(()),
+            extra => Err(self.malformed(format!(
+                "the {} is {} too long",
+                self.name(),
+                crate::text::counted(extra, "octet")
+            ))),
+        }
+    }
+
+    pub fn malformed(&self, problem: String) -> Box<Malformed> {
+        Box::new(Malformed {
+            site: self.site(),
+            problem,
+        })
+    }
+
+    /// A finding about this structure, to complete and `report`. Equal messages from one router
+    /// are merged.
+    pub fn fault(&self, rule: &'static Rule, message: impl Into<String>) -> Finding {
+        fault(rule, self.site(), message.into())
+    }
+
+    pub fn report(&self, fault: Finding) {
+        self.decoder.report(fault);
+    }
+
+    #[inline]
+    pub(super) fn announce(&self, title: impl Display) {
+        if self.decoder.wants_lines() {
+            self.decoder
+                .add_line(self.depth, self.name(), &title, self.site(), true);
+        }
+    }
+
+    fn site_of(&self, range: Range<usize>) -> Site {
+        Site::new(Rc::clone(self.decoder.source()), range, self.path)
+    }
+
+    #[cold]
+    fn too_short(&self, field: &'static str) -> Box<Malformed> {
+        self.malformed(format!(
+            "the {} is too short for its {field} field",
+            self.name()
+        ))
+    }
+}

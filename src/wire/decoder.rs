@@ -1,0 +1,91 @@
+//! What one decoding gathers beside its values: faults, and the lines of `srscan decode`.
+
+use std::cell::RefCell;
+use std::fmt::Display;
+use std::rc::Rc;
+
+use super::Cursor;
+use crate::finding::Finding;
+use crate::source::{Path, Site, Source};
+
+/// One structure or field of the decoded tree, in depth-first order.
+#[derive(Clone, Debug)]
+pub struct Line {
+    pub depth: u8,
+    pub name: &'static str,
+    pub value: String,
+    pub site: Site,
+    /// It has lines of its own below it, as a TLV does.
+    pub is_structure: bool,
+}
+
+/// One advertisement can hold thousands of faulty TLVs; past this many, only errors are kept.
+const MINOR_FAULTS: usize = 64;
+
+#[derive(Debug)]
+pub struct Decoder {
+    source: Rc<Source>,
+    faults: RefCell<Vec<Finding>>,
+    lines: Option<RefCell<Vec<Line>>>,
+}
+
+impl Decoder {
+    pub fn new(source: Rc<Source>, with_lines: bool) -> Decoder {
+        Decoder {
+            source,
+            faults: RefCell::default(),
+            lines: with_lines.then(RefCell::default),
+        }
+    }
+
+    pub fn source(&self) -> &Rc<Source> {
+        &self.source
+    }
+
+    /// A cursor over the whole source, which is a structure called `name`.
+    pub fn root(&self, name: &'static str) -> Cursor<'_> {
+        let whole: Cursor<'_> =
+            Cursor::new(self, Path::root(name), 0, 0..self.source.bytes().len());
+        whole.announce("");
+        whole
+    }
+
+    pub fn report(&self, fault: Finding) {
+        let mut faults = self.faults.borrow_mut();
+        if faults.len() < MINOR_FAULTS || fault.severity == crate::finding::Severity::Error {
+            faults.push(fault);
+        }
+    }
+
+    pub fn finish(self) -> (Vec<Finding>, Vec<Line>) {
+        (
+            self.faults.into_inner(),
+            self.lines.map(RefCell::into_inner).unwrap_or_default(),
+        )
+    }
+
+    #[inline]
+    pub(super) fn wants_lines(&self) -> bool {
+        self.lines.is_some()
+    }
+
+    #[cold]
+    pub(super) fn add_line(
+        &self,
+        depth: u8,
+        name: &'static str,
+        value: &dyn Display,
+        site: Site,
+        is_structure: bool,
+    ) {
+        if let Some(lines) = &self.lines {
+            lines.borrow_mut().push(Line {
+                depth,
+                name,
+                value: value.to_string(),
+                site,
+                is_structure,
+            });
+        }
+    }
+}

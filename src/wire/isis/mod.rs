@@ -1,0 +1,6 @@
+//! The IS-IS decoders.
+
+use crate::finding::Rule;
+
+/// The rules that only IS-IS raises.
+pub static RULES: &[&Rule] = &[];

@@ -1,0 +1,14 @@
+//! Bytes give typed values and faults. A decoder sees one LSA, LSP or message and no other.
+
+pub mod bgp;
+mod cursor;
+mod decoder;
+pub mod isis;
+pub mod ospf;
+pub mod rules;
+pub mod sr;
+mod tlv;
+
+pub use cursor::{Cursor, Decoded, Malformed};
+pub use decoder::{Decoder, Line};
+pub use tlv::{Names, TlvFormat, name_of};

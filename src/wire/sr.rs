@@ -1,0 +1,111 @@
+//! The SR fields that every protocol encodes alike.
+
+use super::rules::INVALID_SID_FLAGS;
+use super::{Cursor, Decoded};
+use crate::model::{Behavior, Index, Label, Msd, MsdKind, Sid, Structure};
+use crate::source::Site;
+
+/// Three octets with a label in the low 20 bits.
+pub fn label(cursor: &mut Cursor<'_>) -> Decoded<Label> {
+    let spare: u8 = cursor.peek().first().map_or(0, |octet| octet >> 4);
+    let label: Label = cursor.value("Label", |[a, b, c]| {
+        Label(u32::from_be_bytes([0, a & 0x0f, b, c]))
+    })?;
+    if spare != 0 {
+        cursor.reserved_value(format_args!("the four bits above its label"));
+    }
+    Ok(label)
+}
+
+/// All that is left of `cursor`: a label in three octets or an index in four.
+pub fn sid_by_length(cursor: &mut Cursor<'_>) -> Decoded<Sid> {
+    match cursor.remaining() {
+        3 => label(cursor).map(Sid::Label),
+        4 => cursor.u32("Index").map(|index| Sid::Index(Index(index))),
+        other => Err(cursor.malformed(format!(
+            "the {} has {other} octets for its SID; a label takes 3 and an index 4",
+            cursor.name()
+        ))),
+    }
+}
+
+/// A SID with V and L flags, and whether receivers ignore it because the two disagree.
+pub fn flagged_sid(
+    cursor: &mut Cursor<'_>,
+    value: bool,
+    local: bool,
+    reference: &'static str,
+) -> Decoded<(Sid, bool)> {
+    let sid: Sid = sid_by_length(cursor)?;
+    if value != local {
+        let (set, clear): (&str, &str) = if value { ("V", "L") } else { ("L", "V") };
+        let message: String = format!("the {} has {set} set and {clear} clear", cursor.name());
+        cursor.report(
+            cursor
+                .fault(&INVALID_SID_FLAGS, message)
+                .reference(reference)
+                .effect("receivers ignore the SID"),
+        );
+        return Ok((sid, true));
+    }
+    if value != sid.label().is_some() {
+        let (flags, field): (&str, &str) = if value {
+            ("a label", "4-octet index")
+        } else {
+            ("an index", "3-octet label")
+        };
+        let name: &str = cursor.name();
+        return Err(cursor.malformed(format!(
+            "the flags of the {name} announce {flags}, but it holds a {field}"
+        )));
+    }
+    Ok((sid, false))
+}
+
+pub fn behavior(cursor: &mut Cursor<'_>) -> Decoded<Behavior> {
+    let read = |octets: &[u8]| -> Behavior { Behavior(u16::from_be_bytes([octets[0], octets[1]])) };
+    let show = |octets: &[u8]| -> String { format!("{} ({})", read(octets).0, read(octets)) };
+    cursor.field("Endpoint Behavior", 2, show).map(read)
+}
+
+/// The four lengths of a SID Structure. BGP follows them with two more fields.
+pub fn structure(cursor: &mut Cursor<'_>) -> Decoded<(Structure, Site)> {
+    let structure: Structure = Structure {
+        block: cursor.u8("Locator Block Length")?,
+        node: cursor.u8("Locator Node Length")?,
+        function: cursor.u8("Function Length")?,
+        argument: cursor.u8("Argument Length")?,
+    };
+    Ok((structure, cursor.site()))
+}
+
+/// All that is left of `cursor`, as pairs of MSD type and value.
+pub fn msd(cursor: &mut Cursor<'_>) -> Decoded<Vec<Msd>> {
+    let mut depths: Vec<Msd> = Vec::new();
+    while !cursor.is_empty() {
+        let show = |octet: &[u8]| -> String {
+            format!(
+                "{} ({})",
+                octet[0],
+                MsdKind(octet[0]).name().unwrap_or("not known")
+            )
+        };
+        let kind: MsdKind = MsdKind(cursor.field("MSD Type", 1, show)?[0]);
+        let depth: u8 = cursor.u8("MSD Value")?;
+        if matches!(kind.0, 0 | 255) {
+            cursor.reserved_value(format_args!("the reserved MSD type {}", kind.0));
+        } else {
+            depths.push(Msd { kind, depth });
+        }
+    }
+    Ok(depths)
+}
+
+/// All that is left of `cursor`, as 32-bit words: administrative groups or SRLGs.
+pub fn words(cursor: &mut Cursor<'_>, name: &'static str) -> Decoded<Vec<u32>> {
+    let mut words: Vec<u32> = Vec::with_capacity(cursor.remaining() / 4);
+    while !cursor.is_empty() {
+        words.push(cursor.u32(name)?);
+    }
+    Ok(words)
+}

@@ -1,0 +1,16 @@
+//! The synthetic captures in `samples/`, and what each sample must report.
+
+use craft::capture::Capture;
+
+use crate::support::{assert_generated, project_file, scan_with};
+
+/// Fails unless `samples/NAME.pcap` is `capture`.
+pub fn assert_sample(name: &str, capture: &Capture) {
+    assert_generated(&format!("samples/{name}.pcap"), &capture.pcap());
+}
+
+/// Fails unless the sample's open errors and warnings are exactly `rules`.
+pub fn assert_reports(name: &str, args: &[&str], rules: &[&str]) {
+    let file: Vec<u8> = std::fs::read(project_file(&format!("samples/{name}.pcap"))).unwrap();
+    scan_with(args, &file).expect(rules);
+}
