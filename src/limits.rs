@@ -16,7 +16,7 @@ pub static LIMIT_REACHED: Rule = Rule {
 
 macro_rules! limits {
     ($($variant:ident $name:literal = $default:expr, $what:literal;)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
         pub enum Limit { $($variant),* }
 
         impl Limit {
@@ -40,8 +40,8 @@ macro_rules! limits {
 
 limits! {
     RecordSize "record-size" = 16 << 20, "bytes in one capture record";
-    Decompression "decompression" = 1000, "bytes of output for each byte of compressed input";
-    TunnelDepth "tunnel-depth" = 16, "nested link, label and tunnel headers";
+    Decompression "decompression" = 500, "bytes of output for each byte of compressed input";
+    TunnelDepth "tunnel-depth" = 16, "IP tunnels in one another";
     FragmentBytes "fragment-bytes" = 32 << 20, "bytes of unfinished IP datagrams";
     TcpBytes "tcp-bytes" = 128 << 20, "buffered bytes of all TCP streams";
     Flows "flows" = 100_000, "TCP streams";

@@ -38,6 +38,24 @@ pub fn locate(spans: &[Span], position: usize) -> Place {
     }
 }
 
+/// The spans of the part `range` of a message, counted from the start of that part.
+pub fn spans_within(spans: &[Span], range: Range<usize>) -> impl Iterator<Item = Span> {
+    let Range { start, end } = range;
+    let first: Span = Span {
+        start: 0,
+        place: locate(spans, start),
+    };
+    let later = spans
+        .iter()
+        .skip(spans.partition_point(|span| span.start as usize <= start))
+        .take_while(move |span| (span.start as usize) < end)
+        .map(move |span| Span {
+            start: span.start - start as u32,
+            place: span.place,
+        });
+    std::iter::once(first).chain(later)
+}
+
 /// A copy of one LSA, LSP or BGP message that outlives its frames.
 #[derive(Debug)]
 pub struct Source {
@@ -50,21 +68,9 @@ impl Source {
     pub fn copy(message: &[u8], spans: &[Span], range: Range<usize>) -> Rc<Source> {
         let end: usize = range.end.min(message.len());
         let start: usize = range.start.min(end);
-        let first: Span = Span {
-            start: 0,
-            place: locate(spans, start),
-        };
-        let later = spans
-            .iter()
-            .skip(spans.partition_point(|span| span.start as usize <= start))
-            .take_while(|span| (span.start as usize) < end)
-            .map(|span| Span {
-                start: span.start - start as u32,
-                place: span.place,
-            });
         Rc::new(Source {
             bytes: message[start..end].into(),
-            spans: std::iter::once(first).chain(later).collect(),
+            spans: spans_within(spans, start..end).collect(),
         })
     }
 

@@ -1,10 +1,21 @@
 //! Files, standard input and interfaces give frames. Nothing here knows a protocol.
 
-use crate::time::Moment;
+mod decompress;
+mod error;
+mod files;
+mod link_type;
+mod pcap;
+mod pcapng;
+mod pump;
+mod reader;
+mod record;
+pub mod rules;
 
-/// A `LINKTYPE_` number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct LinkType(pub u32);
+pub use error::CaptureError;
+pub use files::Files;
+pub use link_type::LinkType;
+
+use crate::time::Moment;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Frame<'a> {
@@ -15,4 +26,13 @@ pub struct Frame<'a> {
     pub bytes: &'a [u8],
     /// The length on the wire, which a snap length leaves larger than `bytes`.
     pub original_length: u32,
+}
+
+/// How a source of frames stands after a read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    Busy,
+    /// All that has arrived was handed over.
+    Idle,
+    Ended,
 }

@@ -1,34 +1,285 @@
 //! Link layers, tunnels, IP fragments and TCP streams give routing messages. Nothing here knows a TLV.
 
+mod blind_spots;
+mod chunk;
+mod clock;
+mod duplicates;
+mod fragments;
+mod layers;
 mod message;
+mod sieve;
+mod tally;
+mod tcp;
 
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+
+pub use crate::capture::rules::RULES;
 pub use message::{Message, MessageKind, Receiver};
 
-use crate::capture::Frame;
-use crate::finding::Rule;
-use crate::limits::Limits;
-
-/// The rules about the capture itself.
-pub static RULES: &[&Rule] = &[];
+use crate::capture::{Frame, LinkType};
+use crate::limits::{Limit, Limits};
+use crate::source::{Place, Span};
+use crate::time::Timestamp;
+use blind_spots::{BlindSpot, BlindSpots};
+use chunk::Packet;
+use clock::Clock;
+use duplicates::Duplicates;
+use fragments::Fragments;
+use layers::{Content, Fragment, Layer, Link, Payload, peel};
+use tally::{Tally, Traffic};
+use tcp::Connections;
 
 #[derive(Debug)]
-pub struct Transport {}
+pub struct Transport {
+    limits: Limits,
+    clock: Clock,
+    duplicates: Duplicates,
+    fragments: Fragments,
+    connections: Connections,
+    blind: BlindSpots,
+    others: Tally,
+}
+
+/// Where the transport's results go.
+struct Outlet<'a> {
+    receiver: &'a mut dyn Receiver,
+    blind: &'a mut BlindSpots,
+}
 
 impl Transport {
-    pub fn new(_limits: &Limits) -> Transport {
-        Transport {}
+    pub fn new(limits: &Limits) -> Transport {
+        Transport {
+            limits: limits.clone(),
+            clock: Clock::default(),
+            duplicates: Duplicates::default(),
+            fragments: Fragments::new(limits.get(Limit::FragmentBytes)),
+            connections: Connections::new(limits),
+            blind: BlindSpots::default(),
+            others: Tally::default(),
+        }
     }
 
-    /// Hands `receiver` each message that `frame` completes. True if the frame is routing traffic.
-    pub fn accept(&mut self, _frame: &Frame<'_>, _receiver: &mut impl Receiver) -> bool {
-        false
+    /// Hands `receiver` each message that `frame` completes. True if the frame is routing traffic,
+    /// or may be: each frame that a finding can point at is.
+    #[inline]
+    pub fn accept(&mut self, frame: &Frame<'_>, receiver: &mut impl Receiver) -> bool {
+        self.tick(frame.moment.time, receiver);
+        if frame.link_type == LinkType::ETHERNET
+            && let Some(traffic) =
+                sieve::user_traffic(frame.bytes, self.connections.watched_ports())
+        {
+            self.others.add(traffic);
+            return false;
+        }
+        self.examine(frame, receiver)
+    }
+
+    /// Lets time pass: hands over what has waited long enough for bytes that did not come.
+    #[inline]
+    pub fn tick(&mut self, now: Timestamp, receiver: &mut impl Receiver) {
+        if self.clock.advance(now) {
+            self.expire(receiver);
+        }
     }
 
     /// Hands over what was waiting for bytes that never came.
-    pub fn finish(&mut self, _receiver: &mut impl Receiver) {}
+    pub fn finish(&mut self, receiver: &mut impl Receiver) {
+        self.connections.finish(&mut Outlet {
+            receiver,
+            blind: &mut self.blind,
+        });
+        self.fragments.expire(u64::MAX, &mut self.blind);
+        self.blind.report(&self.limits, receiver);
+    }
 
     /// What the frames held beside routing messages, as counts by name, largest first.
     pub fn other_traffic(&self) -> Vec<(&'static str, u64)> {
-        Vec::new()
+        self.others.largest_first()
     }
+
+    #[inline(never)]
+    fn expire(&mut self, receiver: &mut dyn Receiver) {
+        let now = self.clock.now();
+        self.connections.expire(
+            now,
+            &mut Outlet {
+                receiver,
+                blind: &mut self.blind,
+            },
+        );
+        self.fragments.expire(now, &mut self.blind);
+        self.blind.report(&self.limits, receiver);
+    }
+
+    #[inline(never)]
+    fn examine(&mut self, frame: &Frame<'_>, receiver: &mut dyn Receiver) -> bool {
+        let moment = frame.moment;
+        let place = Place {
+            capture: moment.capture,
+            frame: moment.frame,
+            offset: 0,
+        };
+        let packet = Packet {
+            moment,
+            spans: &[Span { start: 0, place }],
+        };
+        let link = Link {
+            id: frame.interface.into(),
+            ..Link::default()
+        };
+        let missing = (frame.original_length as usize).saturating_sub(frame.bytes.len());
+        let payload = Payload::new(frame.bytes, missing, link);
+        let max_tunnels = self.limits.get(Limit::TunnelDepth);
+        let content = peel(Layer::Link(frame.link_type), payload, max_tunnels);
+        let is_routing = self.dispatch(content, packet, max_tunnels, receiver);
+        if self.blind.is_crowded() {
+            self.blind.report(&self.limits, receiver);
+        }
+        is_routing
+    }
+
+    fn dispatch(
+        &mut self,
+        content: Content<'_>,
+        packet: Packet<'_>,
+        max_tunnels: usize,
+        receiver: &mut dyn Receiver,
+    ) -> bool {
+        let spot = match content {
+            Content::Ospf(envelope, payload) => {
+                let ends = (envelope.source, envelope.destination);
+                self.deliver(MessageKind::Ospf, ends, payload, packet, receiver);
+                return true;
+            }
+            Content::Isis(payload) => {
+                let nobody = IpAddr::from(Ipv4Addr::UNSPECIFIED);
+                self.deliver(
+                    MessageKind::Isis,
+                    (nobody, nobody),
+                    payload,
+                    packet,
+                    receiver,
+                );
+                return true;
+            }
+            Content::Tcp(segment) => {
+                let outlet = &mut Outlet {
+                    receiver,
+                    blind: &mut self.blind,
+                };
+                let is_routing =
+                    self.connections
+                        .accept(&segment, packet, self.clock.now(), outlet);
+                if !is_routing {
+                    self.others.add(Traffic::Tcp);
+                }
+                return is_routing;
+            }
+            Content::Fragment(fragment) => match max_tunnels.checked_sub(1) {
+                Some(inner_tunnels) => {
+                    self.reassemble(&fragment, packet, inner_tunnels, receiver);
+                    return true;
+                }
+                None => BlindSpot::Limit(Limit::TunnelDepth),
+            },
+            Content::Other(traffic) => {
+                self.others.add(traffic);
+                return false;
+            }
+            Content::EncryptedEsp => BlindSpot::EncryptedEsp,
+            Content::EncryptedMacsec => BlindSpot::EncryptedMacsec,
+            Content::UnknownLink(link_type) => BlindSpot::UnknownLink(link_type),
+            Content::Cut => BlindSpot::Snapped,
+            Content::TooDeep => BlindSpot::Limit(Limit::TunnelDepth),
+        };
+        self.others.add(Traffic::Unreadable);
+        self.blind.note(spot, packet.place(0));
+        true
+    }
+
+    fn reassemble(
+        &mut self,
+        fragment: &Fragment<'_>,
+        packet: Packet<'_>,
+        max_tunnels: usize,
+        receiver: &mut dyn Receiver,
+    ) {
+        let layer = Layer::Protocol(fragment.envelope, fragment.protocol);
+        // A stream reports its own losses, and a user's datagram is no loss.
+        let head = if fragment.start == 0 {
+            fragment.payload
+        } else {
+            fragment.payload.with_length(0)
+        };
+        let is_routing = matches!(
+            peel(layer, head, max_tunnels),
+            Content::Ospf(..) | Content::Isis(_)
+        );
+        let chunk = packet.chunk(fragment.payload);
+        if let Some(whole) = self.fragments.add(
+            fragment,
+            chunk,
+            is_routing,
+            self.clock.now(),
+            &mut self.blind,
+        ) {
+            let payload = Payload::new(&whole.bytes, whole.missing, fragment.payload.link);
+            let datagram = Packet {
+                spans: &whole.spans,
+                ..packet
+            };
+            self.dispatch(
+                peel(layer, payload, max_tunnels),
+                datagram,
+                max_tunnels,
+                receiver,
+            );
+        }
+    }
+
+    fn deliver(
+        &mut self,
+        kind: MessageKind,
+        (source, destination): (IpAddr, IpAddr),
+        payload: Payload<'_>,
+        packet: Packet<'_>,
+        receiver: &mut dyn Receiver,
+    ) {
+        if self
+            .duplicates
+            .is_copy(source, payload.bytes, packet.moment.time)
+        {
+            return;
+        }
+        let chunk = packet.chunk(payload);
+        let snapped = payload.missing > 0
+            && own_length(kind, payload).is_none_or(|length| length > payload.bytes.len());
+        if snapped {
+            self.blind.note(BlindSpot::Snapped, chunk.place());
+        }
+        receiver.message(&Message {
+            kind,
+            moment: packet.moment,
+            source: SocketAddr::new(source, 0),
+            destination: SocketAddr::new(destination, 0),
+            link: payload.link.id,
+            link_source: payload.link.sender,
+            connection: 0,
+            after_gap: false,
+            bytes: payload.bytes,
+            spans: &chunk.spans,
+            snapped,
+        });
+    }
+}
+
+/// The length that a packet gives itself. A capture that cut only what follows hides nothing.
+fn own_length(kind: MessageKind, packet: Payload<'_>) -> Option<usize> {
+    const ISIS_HELLOS: std::ops::RangeInclusive<u8> = 15..=17;
+    let at = match kind {
+        MessageKind::Isis if ISIS_HELLOS.contains(&(packet.u8_at(4)? & 0x1f)) => 17,
+        MessageKind::Isis => 8,
+        _ => 2,
+    };
+    packet.u16_at(at).map(usize::from)
 }

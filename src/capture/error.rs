@@ -1,0 +1,64 @@
+//! Why an input cannot be read at all.
+
+use std::io;
+
+use thiserror::Error;
+
+#[derive(Debug, Error)]
+#[error("{input}: {cause}")]
+pub struct CaptureError {
+    pub input: String,
+    pub cause: Cause,
+}
+
+#[derive(Debug, Error)]
+pub enum Cause {
+    #[error("{0}")]
+    Io(#[from] io::Error),
+    #[error("is a directory; name the captures in it")]
+    Directory,
+    #[error("is empty; the capturing program wrote nothing")]
+    Empty,
+    #[error("ends within its file header; take the capture again")]
+    HeaderCut,
+    #[error("not a pcap or pcapng capture: {0}")]
+    NoCapture(&'static str),
+    #[error("is a terminal; pipe a capture in, as in `tcpdump -U -w - | srscan -`")]
+    Terminal,
+    #[error("is named more than once")]
+    Repeated,
+}
+
+impl Cause {
+    pub fn of(self, input: &str) -> CaptureError {
+        CaptureError {
+            input: input.to_owned(),
+            cause: self,
+        }
+    }
+
+    /// Names what a file that starts with `head` is instead, and the cure.
+    pub fn no_capture(head: &[u8]) -> Self {
+        let starts = |magics: &[&[u8]]| magics.iter().any(|magic| head.starts_with(magic));
+        let is_text = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
+        Self::NoCapture(if starts(&[b"\xfd7zXZ", b"BZh", b"\x04\x22\x4d\x18"]) {
+            "only gzip and zstd are read; decompress it first"
+        } else if starts(&[b"PK\x03\x04", b"7z\xbc\xaf", b"Rar!"])
+            || head.get(257..262) == Some(b"ustar")
+        {
+            "it is an archive; unpack it first"
+        } else if starts(&[
+            b"snoop\0", b"GMBU", b"RTSS", b"XCP\0", b"TRSNIFF", b"\x7fver",
+        ]) {
+            "it is another analyser's format; convert it with `editcap -F pcapng`"
+        } else if starts(&[b"\xff\xfe", b"\xfe\xff"]) {
+            "it is UTF-16 text, as PowerShell's > writes; save the packets with `tcpdump -w FILE`"
+        } else if starts(&[b"version https://git-lfs"]) {
+            "it is a Git LFS pointer; run `git lfs pull`"
+        } else if head.iter().take(256).all(is_text) {
+            "it is text; save the packets themselves with `tcpdump -w FILE`"
+        } else {
+            "its format is not known; if Wireshark opens it, save it as pcapng"
+        })
+    }
+}

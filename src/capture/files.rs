@@ -1,0 +1,275 @@
+//! Several captures as one, merged by time.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, IsTerminal};
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use super::decompress::{self, Bytes, Compression, Counter};
+use super::error::{CaptureError, Cause};
+use super::pump::Pump;
+use super::reader::{Halt, Reader};
+use super::rules::{CAPTURE_TRUNCATED, packets_dropped};
+use super::{Frame, Progress};
+use crate::finding::Finding;
+use crate::limits::{Limit, Limits};
+use crate::source::{Place, Site};
+use crate::text::printable;
+use crate::time::Timestamp;
+
+const STANDARD_INPUT: &str = "-";
+/// So that the caller can show progress and notice a signal.
+const FRAMES_AT_A_TIME: usize = 8192;
+
+struct Input {
+    path: PathBuf,
+    /// The position among the inputs.
+    capture: u32,
+    /// A file is not kept open until its turn: a rotated set may have thousands.
+    reader: Option<Box<Reader>>,
+}
+
+/// The time of an input's next frame, and its rank among inputs with the same.
+type Turn = (Timestamp, usize);
+
+pub struct Files {
+    /// The inputs whose next frame is yet to be read.
+    unread: Vec<(usize, Input)>,
+    waiting: BTreeMap<Turn, Input>,
+    limits: Limits,
+    bytes_read: Counter,
+    size: Option<u64>,
+    faults: Vec<Finding>,
+}
+
+impl Files {
+    /// Fails if a file is missing or no capture. A pipe can fail later, when it is read.
+    pub fn open(paths: &[PathBuf], limits: &Limits) -> Result<Self, CaptureError> {
+        let mut files = Self {
+            unread: Vec::new(),
+            waiting: BTreeMap::new(),
+            limits: limits.clone(),
+            bytes_read: Counter::default(),
+            size: Some(0),
+            faults: Vec::new(),
+        };
+        if paths
+            .iter()
+            .filter(|path| *path == Path::new(STANDARD_INPUT))
+            .count()
+            > 1
+        {
+            return Err(Cause::Repeated.of(&name(Path::new(STANDARD_INPUT))));
+        }
+        // Equal times must not make the order of the arguments matter.
+        let mut inputs: Vec<(&PathBuf, u32)> = paths.iter().zip(0..).collect();
+        inputs.sort_by_key(|&(path, _)| (path.as_os_str().len(), path));
+        for (rank, (path, capture)) in inputs.into_iter().enumerate() {
+            let input = Input {
+                path: path.clone(),
+                capture,
+                reader: None,
+            };
+            files
+                .add(rank, input)
+                .map_err(|cause| cause.of(&name(path)))?;
+        }
+        Ok(files)
+    }
+
+    /// The size of all inputs as they are stored, unless one is a pipe.
+    pub fn size(&self) -> Option<u64> {
+        self.size
+    }
+
+    pub fn bytes_read(&self) -> u64 {
+        self.bytes_read.get()
+    }
+
+    /// What was found wrong with the files since the last call.
+    pub fn take_faults(&mut self) -> Vec<Finding> {
+        std::mem::take(&mut self.faults)
+    }
+
+    /// Hands `take` the next frames, and returns within a moment.
+    #[inline]
+    pub fn read(
+        &mut self,
+        mut take: impl FnMut(&Frame<'_>) -> ControlFlow<()>,
+    ) -> Result<Progress, CaptureError> {
+        while let Some((rank, mut input)) = self.unread.pop() {
+            let outcome = self.reader(&mut input)?.advance();
+            if self.put_back(rank, input, outcome)? == Progress::Idle {
+                return Ok(Progress::Idle);
+            }
+        }
+        let Some(((_, rank), mut input)) = self.waiting.pop_first() else {
+            return Ok(Progress::Ended);
+        };
+        if input.reader.is_none() {
+            self.unread.push((rank, input));
+            return Ok(Progress::Busy);
+        }
+        let rival: Turn = self
+            .waiting
+            .keys()
+            .next()
+            .copied()
+            .unwrap_or((Timestamp(u64::MAX), usize::MAX));
+        let reader = self.reader(&mut input)?;
+        let mut outcome = Ok(());
+        for _ in 0..FRAMES_AT_A_TIME {
+            if take(&reader.frame()).is_break() {
+                return Ok(Progress::Ended);
+            }
+            outcome = reader.advance();
+            if outcome.is_err() || (reader.time(), rank) > rival {
+                break;
+            }
+        }
+        self.put_back(rank, input, outcome)
+    }
+
+    fn add(&mut self, rank: usize, mut input: Input) -> Result<(), Cause> {
+        let max_ratio = self.limits.get(Limit::Decompression) as u64;
+        let path = input.path.clone();
+        let is_standard_input = path == Path::new(STANDARD_INPUT);
+        if is_standard_input && io::stdin().is_terminal() {
+            return Err(Cause::Terminal);
+        }
+        let metadata = if is_standard_input {
+            None
+        } else {
+            Some(path.metadata()?)
+        };
+        match metadata {
+            Some(metadata) if metadata.is_dir() => return Err(Cause::Directory),
+            Some(metadata) if metadata.is_file() => {
+                self.size = self.size.map(|size| size.saturating_add(metadata.len()));
+                let mut file = File::open(&path)?;
+                let source =
+                    decompress::plain(decompress::read_head(&mut file)?, Box::new(file), max_ratio);
+                let mut probe = self.new_reader(source, &input);
+                if let Err(Halt::Unusable(cause)) = probe.advance() {
+                    return Err(cause);
+                }
+                self.waiting.insert((probe.time(), rank), input);
+            }
+            _ => {
+                self.size = None;
+                let counter = self.bytes_read.clone();
+                let pump = Pump::start(move || {
+                    let pipe: Bytes = if is_standard_input {
+                        Box::new(io::stdin())
+                    } else {
+                        Box::new(File::open(path)?)
+                    };
+                    let mut pipe = counter.watch(pipe);
+                    Ok(decompress::plain(
+                        decompress::read_head(&mut pipe)?,
+                        Box::new(pipe),
+                        max_ratio,
+                    ))
+                })?;
+                input.reader = Some(Box::new(self.new_reader(Box::new(pump), &input)));
+                self.unread.push((rank, input));
+            }
+        }
+        Ok(())
+    }
+
+    fn new_reader(&self, source: Bytes, input: &Input) -> Reader {
+        Reader::new(source, input.capture, self.limits.get(Limit::RecordSize))
+    }
+
+    /// The input's reader. Opens the file if its turn has just come.
+    fn reader<'a>(&self, input: &'a mut Input) -> Result<&'a mut Reader, CaptureError> {
+        let reader = match input.reader.take() {
+            Some(reader) => reader,
+            None => {
+                let source = self
+                    .open_file(&input.path)
+                    .map_err(|error| Cause::from(error).of(&name(&input.path)))?;
+                Box::new(self.new_reader(source, input))
+            }
+        };
+        Ok(input.reader.insert(reader))
+    }
+
+    /// Only decompression pays for a thread: plain bytes are best parsed on the core that read them.
+    fn open_file(&self, path: &Path) -> io::Result<Bytes> {
+        let mut file = self.bytes_read.watch(File::open(path)?);
+        let head = decompress::read_head(&mut file)?;
+        let is_compressed = Compression::of(&head).is_some();
+        let source = decompress::plain(
+            head,
+            Box::new(file),
+            self.limits.get(Limit::Decompression) as u64,
+        );
+        Ok(if is_compressed {
+            Box::new(Pump::start(|| Ok(source))?)
+        } else {
+            source
+        })
+    }
+
+    /// Queues an input after an attempt to read its next frame, or notes how it ended.
+    fn put_back(
+        &mut self,
+        rank: usize,
+        mut input: Input,
+        outcome: Result<(), Halt>,
+    ) -> Result<Progress, CaptureError> {
+        let capture = input.capture;
+        let reader = self.reader(&mut input)?;
+        let (time, frames, dropped) = (reader.time(), reader.frames(), reader.dropped());
+        let site = || {
+            Site::bare(
+                Place {
+                    capture,
+                    frame: frames + 1,
+                    offset: 0,
+                },
+                "record",
+            )
+        };
+        match outcome {
+            Ok(()) => {
+                self.waiting.insert((time, rank), input);
+                return Ok(Progress::Busy);
+            }
+            Err(Halt::Idle) => {
+                self.unread.push((rank, input));
+                return Ok(Progress::Idle);
+            }
+            Err(Halt::Unusable(cause)) => return Err(cause.of(&name(&input.path))),
+            Err(Halt::End) => {}
+            Err(Halt::Limit(limit)) => self.faults.push(self.limits.reached(limit, site())),
+            Err(Halt::Damaged(how)) => self.faults.push(
+                Finding::new(
+                    &CAPTURE_TRUNCATED,
+                    "file",
+                    format!("{} {how}", name(&input.path)),
+                )
+                .at(site())
+                .effect("the frames before that point were checked; what followed is lost")
+                .fix("stop the capturing program cleanly, and copy the file after it has ended"),
+            ),
+        }
+        if dropped > 0 {
+            self.faults
+                .push(packets_dropped(&name(&input.path), dropped));
+        }
+        Ok(Progress::Busy)
+    }
+}
+
+/// An input's name in a message.
+fn name(path: &Path) -> String {
+    if path == Path::new(STANDARD_INPUT) {
+        "standard input".to_owned()
+    } else {
+        printable(path.as_os_str().as_encoded_bytes())
+    }
+}

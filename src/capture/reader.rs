@@ -1,0 +1,208 @@
+//! Reads the frames of one capture as a stream.
+
+use std::io::{self, Read};
+
+use super::Frame;
+use super::decompress::Bytes;
+use super::error::Cause;
+use super::pcap::{self, Pcap};
+use super::pcapng::Pcapng;
+use super::record::{Parsed, Record};
+use crate::limits::Limit;
+use crate::time::{Moment, Timestamp};
+
+/// Small enough to stay in the processor's cache between the read and the parsing.
+const BUFFER: usize = 128 << 10;
+
+/// Why no frame came.
+#[derive(Debug)]
+pub enum Halt {
+    /// A pipe has nothing yet.
+    Idle,
+    End,
+    /// The rest is lost. Says how, as in "ends in the middle of a record".
+    Damaged(String),
+    Limit(Limit),
+    /// The input is no capture.
+    Unusable(Cause),
+}
+
+enum Format {
+    Unknown,
+    Pcap(Pcap),
+    Pcapng(Pcapng),
+}
+
+pub struct Reader {
+    source: Bytes,
+    buffer: Vec<u8>,
+    /// The bytes from `start` to `end` are read and not yet used up.
+    start: usize,
+    end: usize,
+    format: Format,
+    /// The current frame's record, which stands at `start`.
+    record: Record,
+    capture: u32,
+    frames: u64,
+    saw_zeros: bool,
+    max_record: usize,
+}
+
+impl Reader {
+    pub fn new(source: Bytes, capture: u32, max_record: usize) -> Self {
+        Self {
+            source,
+            buffer: vec![0; BUFFER],
+            start: 0,
+            end: 0,
+            format: Format::Unknown,
+            record: Record::default(),
+            capture,
+            frames: 0,
+            saw_zeros: false,
+            max_record,
+        }
+    }
+
+    /// Moves on to the next frame. After [`Halt::Idle`] it may be called again.
+    #[inline]
+    pub fn advance(&mut self) -> Result<(), Halt> {
+        self.start += std::mem::take(&mut self.record.size);
+        loop {
+            let unread = &self.buffer[self.start..self.end];
+            let parsed = match &mut self.format {
+                Format::Pcap(pcap) => pcap.parse(unread),
+                Format::Pcapng(pcapng) => pcapng.parse(unread),
+                Format::Unknown => Parsed::Need(pcap::FILE_HEADER),
+            };
+            match parsed {
+                Parsed::Packet(record) if record.size <= self.max_record => {
+                    self.record = record;
+                    self.frames += 1;
+                    return Ok(());
+                }
+                Parsed::Packet(_) => return Err(Halt::Limit(Limit::RecordSize)),
+                Parsed::Need(size) => self.refill(size)?,
+                Parsed::Skip(size) => self.start += size,
+                Parsed::SkipFrame(size) => {
+                    self.start += size;
+                    self.frames += 1;
+                }
+                Parsed::Zeros(size) => {
+                    self.start += size;
+                    self.saw_zeros = true;
+                }
+                Parsed::Damaged(how) => return Err(Halt::Damaged(format!("is damaged: {how}"))),
+            }
+        }
+    }
+
+    #[inline]
+    pub fn frame(&self) -> Frame<'_> {
+        let Record {
+            time,
+            link_type,
+            interface,
+            start,
+            captured,
+            wire_length,
+            ..
+        } = self.record;
+        Frame {
+            moment: Moment {
+                time,
+                capture: self.capture,
+                frame: self.frames,
+            },
+            link_type,
+            interface,
+            bytes: &self.buffer[self.start + start..][..captured],
+            original_length: wire_length,
+        }
+    }
+
+    #[inline]
+    pub fn time(&self) -> Timestamp {
+        self.record.time
+    }
+
+    pub fn frames(&self) -> u64 {
+        self.frames
+    }
+
+    /// How many packets the file says that its writer lost.
+    pub fn dropped(&self) -> u64 {
+        match &self.format {
+            Format::Pcapng(pcapng) => pcapng.dropped,
+            _ => 0,
+        }
+    }
+
+    #[inline(never)]
+    fn refill(&mut self, size: usize) -> Result<(), Halt> {
+        if matches!(self.format, Format::Unknown) {
+            return self.read_file_header();
+        }
+        if size > self.max_record {
+            return Err(Halt::Limit(Limit::RecordSize));
+        }
+        let how = match self.fill(size) {
+            Ok(true) => return Ok(()),
+            Ok(false) if self.saw_zeros => "has zeros where records should be".to_owned(),
+            Ok(false) if self.start == self.end => return Err(Halt::End),
+            Ok(false) => "ends in the middle of a record".to_owned(),
+            Err(error) => match error.kind() {
+                io::ErrorKind::WouldBlock => return Err(Halt::Idle),
+                io::ErrorKind::FileTooLarge => return Err(Halt::Limit(Limit::Decompression)),
+                io::ErrorKind::UnexpectedEof => {
+                    "ends in the middle of its compressed data".to_owned()
+                }
+                _ => format!("cannot be read to its end ({error})"),
+            },
+        };
+        Err(Halt::Damaged(how))
+    }
+
+    fn read_file_header(&mut self) -> Result<(), Halt> {
+        self.fill(pcap::FILE_HEADER)
+            .map_err(|error| match error.kind() {
+                io::ErrorKind::WouldBlock => Halt::Idle,
+                _ => Halt::Unusable(error.into()),
+            })?;
+        let head = &self.buffer[..self.end];
+        if let Some(pcap) = Pcap::from_header(head) {
+            self.format = Format::Pcap(pcap);
+            self.start = pcap::FILE_HEADER;
+        } else if let Some(pcapng) = Pcapng::from_header(head) {
+            self.format = Format::Pcapng(pcapng);
+        } else {
+            let padded = [head, &[0; pcap::FILE_HEADER]].concat();
+            return Err(Halt::Unusable(match head {
+                [] => Cause::Empty,
+                _ if Pcap::from_header(&padded).is_some() => Cause::HeaderCut,
+                _ => Cause::no_capture(head),
+            }));
+        }
+        Ok(())
+    }
+
+    /// Reads until `size` bytes are at hand. False if the source ends first.
+    fn fill(&mut self, size: usize) -> io::Result<bool> {
+        if self.start > 0 {
+            self.buffer.copy_within(self.start..self.end, 0);
+            self.end -= std::mem::take(&mut self.start);
+        }
+        if self.buffer.len() < size {
+            self.buffer.resize(size, 0);
+        }
+        while self.end < size {
+            match self.source.read(&mut self.buffer[self.end..]) {
+                Ok(0) => return Ok(false),
+                Ok(count) => self.end += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,67 @@
+//! What the file formats have in common.
+
+use super::LinkType;
+use crate::time::Timestamp;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ByteOrder {
+    Little,
+    Big,
+}
+
+impl ByteOrder {
+    #[inline]
+    pub fn u16_at(self, bytes: &[u8], at: usize) -> Option<u16> {
+        let field = *bytes.get(at..)?.first_chunk()?;
+        Some(match self {
+            Self::Little => u16::from_le_bytes(field),
+            Self::Big => u16::from_be_bytes(field),
+        })
+    }
+
+    #[inline]
+    pub fn u32_at(self, bytes: &[u8], at: usize) -> Option<u32> {
+        let field = *bytes.get(at..)?.first_chunk()?;
+        Some(match self {
+            Self::Little => u32::from_le_bytes(field),
+            Self::Big => u32::from_be_bytes(field),
+        })
+    }
+
+    pub fn u64_at(self, bytes: &[u8], at: usize) -> Option<u64> {
+        let field = *bytes.get(at..)?.first_chunk()?;
+        Some(match self {
+            Self::Little => u64::from_le_bytes(field),
+            Self::Big => u64::from_be_bytes(field),
+        })
+    }
+}
+
+/// A packet's record in a file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Record {
+    pub time: Timestamp,
+    pub link_type: LinkType,
+    pub interface: u32,
+    /// Where the packet starts in the record.
+    pub start: usize,
+    pub captured: usize,
+    pub wire_length: u32,
+    /// The size of the whole record.
+    pub size: usize,
+}
+
+/// What stands at the front of the bytes not yet read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Parsed {
+    Packet(Record),
+    /// It takes this many bytes to tell.
+    Need(usize),
+    /// This many bytes hold no packet.
+    Skip(usize),
+    /// This many bytes hold no packet, but Wireshark gives them a frame number.
+    SkipFrame(usize),
+    /// This many bytes are zeros where a record should be.
+    Zeros(usize),
+    Damaged(&'static str),
+}

@@ -1,0 +1,203 @@
+//! Link layers, as tcpdump.org's list of link types lays them out.
+
+use super::codes::{ether_type, nlpid, ppp_protocol};
+use super::{Content, Layer, OTHER, Payload, Step, found, into};
+use crate::capture::LinkType;
+
+/// The LLC control field of unnumbered information.
+const UNNUMBERED: u8 = 0x03;
+
+pub(super) fn by_type(link_type: LinkType, frame: Payload<'_>) -> Option<Step<'_>> {
+    match link_type {
+        LinkType::ETHERNET => ethernet(frame),
+        LinkType::LINUX_SLL => cooked(frame.u16_at(14)?, frame.sent_by(6)?.skip(16)?),
+        LinkType::LINUX_SLL2 => {
+            let interface = frame.u32_at(4)?.into();
+            cooked(
+                frame.u16_at(0)?,
+                frame.within(interface).sent_by(12)?.skip(20)?,
+            )
+        }
+        LinkType::RAW
+        | LinkType::DLT_RAW
+        | LinkType::OPENBSD_RAW
+        | LinkType::IPV4
+        | LinkType::IPV6 => into(Layer::Network, frame),
+        // The address family's number and byte order depend on the system that captured.
+        LinkType::NULL | LinkType::LOOP => into(Layer::Network, frame.skip(4)?),
+        LinkType::CISCO_HDLC | LinkType::BSD_HDLC => cisco_hdlc(frame),
+        LinkType::CISCO_HDLC_WITH_DIRECTION => cisco_hdlc(frame.skip(1)?),
+        LinkType::PPP | LinkType::PPP_HDLC => serial(frame),
+        LinkType::PPP_WITH_DIRECTION => serial(frame.skip(1)?),
+        LinkType::PPPOE => pppoe(frame),
+        LinkType::FRAME_RELAY => frame_relay(frame),
+        LinkType::JUNIPER_ETHERNET => juniper(frame),
+        unknown => found(Content::UnknownLink(unknown)),
+    }
+}
+
+pub(super) fn ethernet(frame: Payload<'_>) -> Option<Step<'_>> {
+    typed(frame.sent_by(6)?.skip(12)?)
+}
+
+/// A type or length field and what follows it.
+fn typed(payload: Payload<'_>) -> Option<Step<'_>> {
+    let (field, rest) = (payload.u16_at(0)?, payload.skip(2)?);
+    if field <= ether_type::MAX_LENGTH {
+        into(Layer::Llc, rest.with_length(field.into()))
+    } else {
+        into(Layer::EtherType(field), rest)
+    }
+}
+
+pub(super) fn by_ether_type(field: u16, payload: Payload<'_>) -> Option<Step<'_>> {
+    use ether_type::*;
+    match field {
+        IPV4 | IPV6 => into(Layer::Network, payload),
+        VLAN | PROVIDER_VLAN | LEGACY_QINQ | LEGACY_QINQ_2 => {
+            let vlan = payload.u16_at(0)? & 0x0fff;
+            typed(payload.within(vlan.into()).skip(2)?)
+        }
+        VN_TAG => typed(payload.skip(4)?),
+        BACKBONE_SERVICE => into(Layer::Ethernet, payload.skip(4)?),
+        BRIDGED_ETHERNET => into(Layer::Ethernet, payload),
+        MPLS | MPLS_MULTICAST => into(Layer::Mpls, payload),
+        JUMBO_LLC => into(Layer::Llc, payload),
+        GRE_OSI | CISCO_OSI => osi(payload),
+        PPP => into(Layer::Ppp, payload),
+        PPPOE_SESSION => pppoe(payload),
+        MACSEC => macsec(payload),
+        _ => OTHER,
+    }
+}
+
+/// Linux gives a received LLC frame protocol 4, and a sent one whatever the sender set.
+fn cooked(protocol: u16, payload: Payload<'_>) -> Option<Step<'_>> {
+    if protocol > ether_type::MAX_LENGTH {
+        into(Layer::EtherType(protocol), payload)
+    } else if payload.u8_at(0)? == nlpid::ISIS {
+        osi(payload)
+    } else {
+        into(Layer::Llc, payload)
+    }
+}
+
+pub(super) fn llc(payload: Payload<'_>) -> Option<Step<'_>> {
+    match payload.bytes.first_chunk()? {
+        [0xfe, 0xfe, UNNUMBERED] => osi(payload.skip(3)?),
+        [0xaa, 0xaa, UNNUMBERED] => snap(payload.skip(3)?),
+        _ => OTHER,
+    }
+}
+
+fn snap(payload: Payload<'_>) -> Option<Step<'_>> {
+    match payload.bytes.first_chunk::<5>()? {
+        [0, 0, 0, ..] => into(Layer::EtherType(payload.u16_at(3)?), payload.skip(5)?),
+        // Bridged Ethernet with and without its frame check sequence.
+        [0x00, 0x80, 0xc2, 0x00, 0x01 | 0x07] => into(Layer::Ethernet, payload.skip(5)?),
+        _ => OTHER,
+    }
+}
+
+/// Cisco's serial links put one octet of any value before an OSI packet.
+fn osi(payload: Payload<'_>) -> Option<Step<'_>> {
+    const CLNP: u8 = 0x81;
+    const ES_IS: u8 = 0x82;
+    const VERSION: u8 = 1;
+    match *payload.bytes.first_chunk()? {
+        [_, nlpid::ISIS, _, VERSION] => found(Content::Isis(payload.skip(1)?)),
+        [nlpid::ISIS, CLNP | ES_IS, _, VERSION] => OTHER,
+        [nlpid::ISIS, ..] => found(Content::Isis(payload)),
+        _ => OTHER,
+    }
+}
+
+fn cisco_hdlc(frame: Payload<'_>) -> Option<Step<'_>> {
+    into(Layer::EtherType(frame.u16_at(2)?), frame.skip(4)?)
+}
+
+/// Files of the PPP link types also hold Cisco HDLC, which has its own addresses.
+fn serial(frame: Payload<'_>) -> Option<Step<'_>> {
+    match frame.bytes.first_chunk()? {
+        [0x0f | 0x8f, 0] => cisco_hdlc(frame),
+        _ => ppp(frame),
+    }
+}
+
+/// The address and control fields may be left out, and the protocol may be one odd octet.
+pub(super) fn ppp(frame: Payload<'_>) -> Option<Step<'_>> {
+    use ppp_protocol::*;
+    let frame = match frame.bytes.first_chunk()? {
+        [0xff, UNNUMBERED] => frame.skip(2)?,
+        _ => frame,
+    };
+    let (protocol, payload) = match frame.u8_at(0)? {
+        short if short % 2 == 1 => (short.into(), frame.skip(1)?),
+        _ => (frame.u16_at(0)?, frame.skip(2)?),
+    };
+    match protocol {
+        IPV4 | IPV6 => into(Layer::Network, payload),
+        OSI => osi(payload),
+        MPLS | MPLS_MULTICAST => into(Layer::Mpls, payload),
+        _ => OTHER,
+    }
+}
+
+fn pppoe(payload: Payload<'_>) -> Option<Step<'_>> {
+    into(Layer::Ppp, payload.skip(6)?)
+}
+
+/// The multiprotocol encapsulation, or Cisco's, which has an EtherType after the address.
+fn frame_relay(frame: Payload<'_>) -> Option<Step<'_>> {
+    let ends_address = |octet: &u8| octet & 1 == 1;
+    let circuit = frame.u16_at(0)? & 0xfcf0;
+    let rest = frame
+        .within(circuit.into())
+        .skip(frame.bytes.iter().take(4).position(ends_address)? + 1)?;
+    let identified = match rest.bytes.first_chunk()? {
+        [UNNUMBERED, 0] => rest.skip(2)?,
+        [UNNUMBERED, _] => rest.skip(1)?,
+        _ => return into(Layer::EtherType(rest.u16_at(0)?), rest.skip(2)?),
+    };
+    match identified.u8_at(0)? {
+        nlpid::IPV4 | nlpid::IPV6 => into(Layer::Network, identified.skip(1)?),
+        nlpid::ISIS => osi(identified),
+        nlpid::SNAP => snap(identified.skip(1)?),
+        _ => OTHER,
+    }
+}
+
+fn juniper(frame: Payload<'_>) -> Option<Step<'_>> {
+    const HAS_EXTENSIONS: u8 = 0x80;
+    const NO_LINK_HEADER: u8 = 0x02;
+    const LABELLED: [u8; 3] = [4, 5, 8];
+    let &[b'M', b'G', b'C', flags] = frame.bytes.first_chunk()? else {
+        return found(Content::UnknownLink(LinkType::JUNIPER_ETHERNET));
+    };
+    let rest = match flags & HAS_EXTENSIONS {
+        0 => frame.skip(4)?,
+        _ => frame.skip(6 + usize::from(frame.u16_at(4)?))?,
+    };
+    if flags & NO_LINK_HEADER == 0 {
+        return ethernet(rest);
+    }
+    // A small number in four octets of the router's byte order.
+    let protocol = rest.u8_at(0)? | rest.u8_at(3)?;
+    let layer = if LABELLED.contains(&protocol) {
+        Layer::Mpls
+    } else {
+        Layer::Network
+    };
+    into(layer, rest.skip(4)?)
+}
+
+/// IEEE 802.1AE. A frame that is only authenticated can be read.
+fn macsec(payload: Payload<'_>) -> Option<Step<'_>> {
+    const HAS_CHANNEL_ID: u8 = 0x20;
+    const ENCRYPTED: u8 = 0x08;
+    match payload.u8_at(0)? {
+        control if control & ENCRYPTED != 0 => found(Content::EncryptedMacsec),
+        control if control & HAS_CHANNEL_ID != 0 => typed(payload.skip(14)?),
+        _ => typed(payload.skip(6)?),
+    }
+}

@@ -1,0 +1,144 @@
+//! Takes link, IP and tunnel headers off a packet until its content shows. Keeps no state.
+
+pub mod codes;
+mod ip;
+mod ipsec;
+mod link;
+mod payload;
+mod segment;
+mod tunnel;
+
+use std::net::IpAddr;
+
+use super::tally::Traffic;
+use crate::capture::LinkType;
+pub use payload::{Link, Payload};
+pub use segment::Segment;
+
+/// The header that a payload starts with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layer {
+    Link(LinkType),
+    Ethernet,
+    EtherType(u16),
+    Llc,
+    Ppp,
+    Mpls,
+    /// IPv4, IPv6 or IS-IS, told by the first octet.
+    Network,
+    Protocol(Envelope, u8),
+}
+
+/// What the innermost IP header says of its payload.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Envelope {
+    pub source: IpAddr,
+    pub destination: IpAddr,
+    /// Marked as network control, or sent to go one hop only.
+    pub is_control: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fragment<'a> {
+    pub envelope: Envelope,
+    pub protocol: u8,
+    pub id: u32,
+    /// Where the payload belongs in its datagram.
+    pub start: usize,
+    pub is_last: bool,
+    pub payload: Payload<'a>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content<'a> {
+    Ospf(Envelope, Payload<'a>),
+    Isis(Payload<'a>),
+    Tcp(Segment<'a>),
+    Fragment(Fragment<'a>),
+    /// ESP that cannot be read and is addressed or marked as routing traffic is.
+    EncryptedEsp,
+    EncryptedMacsec,
+    UnknownLink(LinkType),
+    /// The capture cut the packet before its content shows.
+    Cut,
+    /// More tunnels in one another than the limit allows.
+    TooDeep,
+    Other(Traffic),
+}
+
+/// The result of reading one header. Its readers give `None` when the bytes run out.
+enum Step<'a> {
+    Into(Layer, Payload<'a>),
+    Found(Content<'a>),
+}
+
+const OTHER: Option<Step<'static>> = Some(Step::Found(Content::Other(Traffic::Other)));
+
+fn into(layer: Layer, payload: Payload<'_>) -> Option<Step<'_>> {
+    Some(Step::Into(layer, payload))
+}
+
+fn found(content: Content<'_>) -> Option<Step<'_>> {
+    Some(Step::Found(content))
+}
+
+/// What to count a packet as whose reading ended at `layer`.
+fn traffic_at(layer: Layer) -> Traffic {
+    use codes::{ether_type, ip_protocol};
+    match layer {
+        Layer::Protocol(_, ip_protocol::TCP) => Traffic::Tcp,
+        Layer::Protocol(_, ip_protocol::UDP) => Traffic::Udp,
+        Layer::Protocol(_, ip_protocol::ICMP | ip_protocol::ICMPV6) => Traffic::Icmp,
+        Layer::Protocol(_, ip_protocol::ESP) => Traffic::Esp,
+        Layer::Protocol(..) | Layer::Network => Traffic::OtherIp,
+        Layer::EtherType(ether_type::ARP) => Traffic::Arp,
+        _ => Traffic::Other,
+    }
+}
+
+/// A number for the two ends of the IP tunnel, if one lies between these layers.
+fn tunnel_between(outer: Layer, inner: Layer) -> Option<u64> {
+    let number = |address: IpAddr| match address {
+        IpAddr::V4(address) => u64::from(address.to_bits()),
+        IpAddr::V6(address) => (address.to_bits() >> 61 ^ address.to_bits()) as u64,
+    };
+    match (outer, inner) {
+        (_, Layer::Protocol(..)) => None,
+        (Layer::Protocol(envelope, _), _) => {
+            let (one, other) = (number(envelope.source), number(envelope.destination));
+            Some(one.min(other).rotate_left(32) ^ one.max(other))
+        }
+        _ => None,
+    }
+}
+
+/// Reads headers from `layer` inward, through at most `max_tunnels` tunnels.
+pub fn peel(mut layer: Layer, mut payload: Payload<'_>, max_tunnels: usize) -> Content<'_> {
+    let mut networks: usize = 0;
+    loop {
+        let step = match layer {
+            Layer::Link(link_type) => link::by_type(link_type, payload),
+            Layer::Ethernet => link::ethernet(payload),
+            Layer::EtherType(ether_type) => link::by_ether_type(ether_type, payload),
+            Layer::Llc => link::llc(payload),
+            Layer::Ppp => link::ppp(payload),
+            Layer::Mpls => tunnel::mpls(payload),
+            Layer::Network if networks > max_tunnels => return Content::TooDeep,
+            Layer::Network => {
+                networks += 1;
+                ip::network(payload)
+            }
+            Layer::Protocol(envelope, protocol) => ip::by_protocol(envelope, protocol, payload),
+        };
+        match step {
+            Some(Step::Into(inner, rest)) if let Some(tunnel) = tunnel_between(layer, inner) => {
+                (layer, payload) = (inner, rest.within(tunnel));
+            }
+            Some(Step::Into(inner, rest)) => (layer, payload) = (inner, rest),
+            Some(Step::Found(Content::Other(_))) => return Content::Other(traffic_at(layer)),
+            Some(Step::Found(content)) => return content,
+            None if payload.missing > 0 => return Content::Cut,
+            None => return Content::Other(traffic_at(layer)),
+        }
+    }
+}

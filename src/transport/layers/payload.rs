@@ -1,0 +1,88 @@
+//! What is left of a packet as its headers are taken off.
+
+/// What the headers read so far tell of the link that a packet crossed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Link {
+    /// Stands for the interface, VLANs and tunnels, and is the same in both directions.
+    pub id: u64,
+    /// The sender's MAC address, or zeros.
+    pub sender: [u8; 6],
+}
+
+/// The bytes under the headers read so far. Each accessor gives `None` past their end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Payload<'a> {
+    pub bytes: &'a [u8],
+    /// Where `bytes` starts in its frame or reassembled datagram.
+    pub offset: usize,
+    /// How many more bytes were on the wire than in the capture.
+    pub missing: usize,
+    pub link: Link,
+}
+
+impl<'a> Payload<'a> {
+    pub fn new(bytes: &'a [u8], missing: usize, link: Link) -> Self {
+        Self {
+            bytes,
+            offset: 0,
+            missing,
+            link,
+        }
+    }
+
+    pub fn u8_at(self, at: usize) -> Option<u8> {
+        self.bytes.get(at).copied()
+    }
+
+    pub fn u16_at(self, at: usize) -> Option<u16> {
+        self.bytes
+            .get(at..)?
+            .first_chunk()
+            .copied()
+            .map(u16::from_be_bytes)
+    }
+
+    pub fn u32_at(self, at: usize) -> Option<u32> {
+        self.bytes
+            .get(at..)?
+            .first_chunk()
+            .copied()
+            .map(u32::from_be_bytes)
+    }
+
+    pub fn skip(self, count: usize) -> Option<Self> {
+        Some(Self {
+            bytes: self.bytes.get(count..)?,
+            offset: self.offset + count,
+            ..self
+        })
+    }
+
+    /// The payload as long as a header says it is. Padding and trailers fall away.
+    pub fn with_length(self, length: usize) -> Self {
+        Self {
+            bytes: self.bytes.get(..length).unwrap_or(self.bytes),
+            missing: length.saturating_sub(self.bytes.len()),
+            ..self
+        }
+    }
+
+    /// The payload on one of the links that its link carries, such as a VLAN.
+    pub fn within(mut self, sublink: u64) -> Self {
+        const ODD_MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
+        if sublink != 0 {
+            self.link.id = (self.link.id.rotate_left(29) ^ sublink).wrapping_mul(ODD_MIXER);
+        }
+        self
+    }
+
+    /// Notes the sender's MAC address, which stands at `at`.
+    pub fn sent_by(mut self, at: usize) -> Option<Self> {
+        self.link.sender = *self.bytes.get(at..)?.first_chunk()?;
+        Some(self)
+    }
+
+    pub fn wire_length(self) -> usize {
+        self.bytes.len().saturating_add(self.missing)
+    }
+}

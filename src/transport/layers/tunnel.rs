@@ -1,0 +1,125 @@
+//! MPLS, and the tunnels in which routers and switches send mirrored traffic.
+
+use super::codes::{ether_type, nlpid, udp_port};
+use super::{Layer, OTHER, Payload, Step, into};
+
+/// A label stack does not name what it carries (RFC 3032 section 2.2), so the payload must tell.
+pub(super) fn mpls(mut payload: Payload<'_>) -> Option<Step<'_>> {
+    const BOTTOM_OF_STACK: u32 = 0x100;
+    loop {
+        let entry = payload.u32_at(0)?;
+        payload = payload.skip(4)?;
+        if entry & BOTTOM_OF_STACK != 0 {
+            break;
+        }
+    }
+    // A pseudowire's MAC address may start as IP does, but its length will not fit.
+    let fits = |length: usize| {
+        const PADDING_AND_TRAILERS: usize = 64;
+        payload
+            .wire_length()
+            .checked_sub(length)
+            .is_some_and(|spare| spare <= PADDING_AND_TRAILERS)
+    };
+    match *payload.bytes.first_chunk::<3>()? {
+        [0x45..=0x4f, ..] if fits(payload.u16_at(2)?.into()) => into(Layer::Network, payload),
+        [0x60..=0x6f, ..] if fits(40 + usize::from(payload.u16_at(4)?)) => {
+            into(Layer::Network, payload)
+        }
+        [nlpid::ISIS, _, 1] => into(Layer::Network, payload),
+        [0, ..] if has_control_word(payload) => into(Layer::Ethernet, payload.skip(4)?),
+        _ => into(Layer::Ethernet, payload),
+    }
+}
+
+/// A control word and many MAC addresses both start with zero. The place of the EtherType decides.
+fn has_control_word(pseudowire: Payload<'_>) -> bool {
+    use ether_type::{IPV4, IPV6, VLAN};
+    !matches!(pseudowire.u16_at(12), Some(IPV4 | IPV6 | VLAN))
+        || matches!(pseudowire.u16_at(16), Some(IPV4 | IPV6 | VLAN))
+}
+
+pub(super) fn gre(packet: Payload<'_>) -> Option<Step<'_>> {
+    const CHECKSUM: u16 = 0x8000;
+    const KEY: u16 = 0x2000;
+    const SEQUENCE: u16 = 0x1000;
+    const ROUTING_OR_VERSION: u16 = 0x4007;
+    let (flags, protocol) = (packet.u16_at(0)?, packet.u16_at(2)?);
+    if flags & ROUTING_OR_VERSION != 0 {
+        return OTHER;
+    }
+    let key = match flags & (CHECKSUM | KEY) {
+        KEY => packet.u32_at(4)?,
+        both if both == CHECKSUM | KEY => packet.u32_at(8)?,
+        _ => 0,
+    };
+    let optional_fields = (flags & (CHECKSUM | KEY | SEQUENCE)).count_ones() as usize;
+    let payload = packet.within(key.into()).skip(4 + 4 * optional_fields)?;
+    match protocol {
+        // Type I has neither a sequence number nor a header of its own.
+        ether_type::ERSPAN if flags & SEQUENCE == 0 => into(Layer::Ethernet, payload),
+        ether_type::ERSPAN => into(Layer::Ethernet, payload.skip(8)?),
+        ether_type::ERSPAN_III => erspan_iii(payload),
+        _ => into(Layer::EtherType(protocol), payload),
+    }
+}
+
+fn erspan_iii(packet: Payload<'_>) -> Option<Step<'_>> {
+    const HAS_SUBHEADER: u16 = 0x0001;
+    const IP_PACKET: u16 = 2;
+    let flags = packet.u16_at(10)?;
+    let payload = packet.skip(if flags & HAS_SUBHEADER == 0 { 12 } else { 20 })?;
+    match flags >> 10 & 0x1f {
+        IP_PACKET => into(Layer::Network, payload),
+        _ => into(Layer::Ethernet, payload),
+    }
+}
+
+pub(super) fn udp(datagram: Payload<'_>) -> Option<Step<'_>> {
+    const VALID_NETWORK_ID: u8 = 0x08;
+    let port = datagram.u16_at(2)?;
+    if !udp_port::TUNNELS.contains(&port) {
+        return OTHER;
+    }
+    let payload = datagram.skip(8)?;
+    let overlay = |length: usize| {
+        payload
+            .within((payload.u32_at(4)? >> 8).into())
+            .skip(length)
+    };
+    match port {
+        udp_port::VXLAN | udp_port::LINUX_VXLAN if payload.u8_at(0)? & VALID_NETWORK_ID != 0 => {
+            into(Layer::Ethernet, overlay(8)?)
+        }
+        udp_port::VXLAN_GPE => match payload.u8_at(3)? {
+            1 | 2 => into(Layer::Network, overlay(8)?),
+            0 | 3 => into(Layer::Ethernet, overlay(8)?),
+            _ => OTHER,
+        },
+        udp_port::GENEVE => {
+            let options = 4 * usize::from(payload.u8_at(0)? & 0x3f);
+            into(Layer::EtherType(payload.u16_at(2)?), overlay(8 + options)?)
+        }
+        udp_port::MPLS => into(Layer::Mpls, payload),
+        udp_port::GRE => gre(payload),
+        udp_port::TZSP => tzsp(payload),
+        _ => OTHER,
+    }
+}
+
+fn tzsp(packet: Payload<'_>) -> Option<Step<'_>> {
+    const PADDING: u8 = 0;
+    const END: u8 = 1;
+    // Version 1, a received or sent packet, Ethernet.
+    let [1, 0 | 1, 0, 1] = packet.bytes.first_chunk()? else {
+        return OTHER;
+    };
+    let mut tags = packet.skip(4)?;
+    loop {
+        tags = match tags.u8_at(0)? {
+            PADDING => tags.skip(1)?,
+            END => return into(Layer::Ethernet, tags.skip(1)?),
+            _ => tags.skip(2 + usize::from(tags.u8_at(1)?))?,
+        };
+    }
+}

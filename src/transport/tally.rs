@@ -1,0 +1,46 @@
+//! Counts the frames that hold no routing, to say what a capture held instead.
+
+use std::cmp::Reverse;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Traffic {
+    Tcp,
+    Udp,
+    Icmp,
+    Esp,
+    OtherIp,
+    Arp,
+    Other,
+    Unreadable,
+}
+
+const NAMES: [&str; 8] = [
+    "TCP",
+    "UDP",
+    "ICMP",
+    "ESP",
+    "other IP",
+    "ARP",
+    "non-IP",
+    "unreadable",
+];
+
+#[derive(Debug, Default)]
+pub struct Tally([u64; NAMES.len()]);
+
+impl Tally {
+    #[inline]
+    pub fn add(&mut self, traffic: Traffic) {
+        self.0[traffic as usize] += 1;
+    }
+
+    pub fn largest_first(&self) -> Vec<(&'static str, u64)> {
+        let mut counts: Vec<_> = NAMES
+            .into_iter()
+            .zip(self.0)
+            .filter(|&(_, count)| count > 0)
+            .collect();
+        counts.sort_by_key(|&(_, count)| Reverse(count));
+        counts
+    }
+}

@@ -1,0 +1,241 @@
+//! Cuts the bytes of one direction of a connection into BGP or BMP messages.
+
+use std::net::SocketAddr;
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::headers::{BGP_MARKER, BMP_VERSION, LOOKAHEAD, Protocol, recognise};
+use crate::finding::Finding;
+use crate::source::{Path, Site, Source, Span, spans_within};
+use crate::transport::chunk::Chunk;
+use crate::transport::layers::codes::tcp_port;
+use crate::transport::{Message, MessageKind, Outlet};
+use crate::wire::rules::MALFORMED_MESSAGE;
+
+/// One direction of one connection.
+#[derive(Clone, Copy, Debug)]
+pub struct Flow {
+    pub source: SocketAddr,
+    pub destination: SocketAddr,
+    pub connection: u64,
+}
+
+impl Flow {
+    pub fn is_on_bgp_port(self) -> bool {
+        self.source.port() == tcp_port::BGP || self.destination.port() == tcp_port::BGP
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Footing {
+    /// The start of the next message is not known.
+    Searching,
+    /// The search found what looks like a header.
+    Guessed,
+    /// The guess gave a whole message.
+    Likely,
+    /// A bad header now is the sender's fault.
+    Certain,
+}
+
+#[derive(Debug)]
+pub struct Framer {
+    pub flow: Flow,
+    /// Known once a header was seen.
+    pub protocol: Option<Protocol>,
+    footing: Footing,
+    bytes: Vec<u8>,
+    spans: Vec<Span>,
+    /// What is still to come of a message that a gap has spoilt.
+    spoilt: usize,
+    after_gap: bool,
+}
+
+impl Framer {
+    /// A framer for a stream that is joined anywhere.
+    pub fn new(flow: Flow) -> Self {
+        Self {
+            flow,
+            protocol: None,
+            footing: Footing::Searching,
+            bytes: Vec::new(),
+            spans: Vec::new(),
+            spoilt: 0,
+            after_gap: true,
+        }
+    }
+
+    /// The next byte is the sender's first.
+    pub fn start_of_stream(&mut self) {
+        self.after_gap = false;
+    }
+
+    pub fn footprint(&self) -> usize {
+        self.bytes.len() + size_of_val(self.spans.as_slice())
+    }
+
+    /// Takes all but the first `skipped` captured bytes of `chunk`.
+    pub fn push(&mut self, chunk: &Chunk<'_>, skipped: usize, outlet: &mut Outlet<'_>) {
+        let spoilt = self.spoilt.min(chunk.bytes.len().saturating_sub(skipped));
+        self.spoilt -= spoilt;
+        chunk.append_to(skipped + spoilt, &mut self.bytes, &mut self.spans);
+        let mut at = 0;
+        loop {
+            if self.footing == Footing::Searching {
+                at = self.search(at);
+            }
+            match self.cut(at, chunk, outlet) {
+                Some(next) => at = next,
+                None => break,
+            }
+        }
+        self.forget(at);
+    }
+
+    /// The next `count` bytes of the stream will never come.
+    pub fn lose(&mut self, count: usize) {
+        let announced = match (self.footing, self.protocol) {
+            (Footing::Searching, _) | (_, None) => None,
+            (_, Some(protocol)) => protocol.message_length(&self.bytes),
+        };
+        let to_come = announced.map_or(self.spoilt, |length| {
+            length.saturating_sub(self.bytes.len())
+        });
+        // A gap within one message leaves the start of the next one known.
+        (self.footing, self.spoilt) = match to_come.checked_sub(count) {
+            Some(rest) => (Footing::Likely, rest),
+            None => (Footing::Searching, 0),
+        };
+        self.after_gap = true;
+        self.forget(self.bytes.len());
+    }
+
+    /// The first start of a message from `from` on, or else the first byte that may yet be one.
+    fn search(&mut self, from: usize) -> usize {
+        let rest = &self.bytes[from..];
+        let found = memchr::memchr2_iter(BGP_MARKER[0], BMP_VERSION, rest).find_map(|at| {
+            let protocol = recognise(&rest[at..])?;
+            // BMP holds BGP markers.
+            (protocol == Protocol::Bmp || self.protocol != Some(Protocol::Bmp))
+                .then_some((at, protocol))
+        });
+        let Some((at, protocol)) = found else {
+            return from + rest.len().saturating_sub(LOOKAHEAD);
+        };
+        let is_first_byte = at == 0 && !self.after_gap;
+        self.footing = if is_first_byte {
+            Footing::Certain
+        } else {
+            Footing::Guessed
+        };
+        self.after_gap |= !is_first_byte;
+        self.protocol = Some(protocol);
+        from + at
+    }
+
+    /// Deals with the message at `at`, and tells where to go on. `None` if it takes more bytes.
+    fn cut(&mut self, at: usize, latest: &Chunk<'_>, outlet: &mut Outlet<'_>) -> Option<usize> {
+        let protocol = self
+            .protocol
+            .filter(|_| self.footing != Footing::Searching)?;
+        let rest = &self.bytes[at..];
+        let header = rest.get(..protocol.header_length())?;
+        let Some(length) = protocol.message_length(header) else {
+            if self.footing == Footing::Certain {
+                outlet
+                    .receiver
+                    .fault(self.bad_header(protocol, at..at + header.len()));
+            }
+            return Some(self.search_again(at));
+        };
+        let (message, after) = rest.split_at_checked(length)?;
+        let is_inside_bmp = protocol == Protocol::Bgp
+            && self.footing == Footing::Guessed
+            && !self.flow.is_on_bgp_port()
+            && after.first().is_some_and(|&next| next != BGP_MARKER[0]);
+        if is_inside_bmp {
+            return Some(self.search_again(at + length));
+        }
+        let spans: SmallVec<[Span; 4]> = spans_within(&self.spans, at..at + length).collect();
+        outlet.receiver.message(&Message {
+            kind: match protocol {
+                Protocol::Bgp => MessageKind::Bgp,
+                Protocol::Bmp => MessageKind::Bmp,
+            },
+            moment: latest.moment,
+            source: self.flow.source,
+            destination: self.flow.destination,
+            link: latest.link.id,
+            link_source: latest.link.sender,
+            connection: self.flow.connection,
+            after_gap: std::mem::take(&mut self.after_gap),
+            bytes: message,
+            spans: &spans,
+            snapped: false,
+        });
+        self.footing = if self.footing == Footing::Guessed {
+            Footing::Likely
+        } else {
+            Footing::Certain
+        };
+        Some(at + length)
+    }
+
+    fn search_again(&mut self, from: usize) -> usize {
+        self.footing = Footing::Searching;
+        self.after_gap = true;
+        from
+    }
+
+    fn forget(&mut self, count: usize) {
+        if count == self.bytes.len() {
+            self.spans.clear();
+        } else if count > 0 {
+            let kept: SmallVec<[Span; 4]> =
+                spans_within(&self.spans, count..self.bytes.len()).collect();
+            self.spans.clear();
+            self.spans.extend(kept);
+        }
+        self.bytes.drain(..count);
+        // What one large message needed is not counted against the limit once it is gone.
+        self.bytes.shrink_to(2 * self.bytes.len() + 8192);
+        self.spans.shrink_to(2 * self.spans.len() + 16);
+    }
+
+    fn bad_header(&self, protocol: Protocol, header: Range<usize>) -> Finding {
+        let (name, fault, reference, effect) = match protocol {
+            Protocol::Bgp => (
+                "BGP header",
+                if self.bytes[header.clone()].starts_with(&BGP_MARKER) {
+                    "a length under 19"
+                } else {
+                    "no marker"
+                },
+                "RFC 4271 section 6.1",
+                "the receiver sends a NOTIFICATION and closes the session",
+            ),
+            Protocol::Bmp => (
+                "BMP header",
+                "a bad version or length",
+                "RFC 7854 section 4.1",
+                "the monitoring station cannot find the messages that follow",
+            ),
+        };
+        let (source, destination) = (self.flow.source.ip(), self.flow.destination.ip());
+        let site = Site::new(
+            Source::copy(&self.bytes, &self.spans, header.clone()),
+            0..header.len(),
+            Path::root(name),
+        );
+        let message = format!("a {name} from {source} to {destination} has {fault}");
+        Finding::new(
+            &MALFORMED_MESSAGE,
+            format!("{name} {source} to {destination}"),
+            message,
+        )
+        .at(site)
+        .reference(reference)
+        .effect(effect)
+    }
+}

@@ -1,0 +1,189 @@
+//! Rebuilds the TCP streams that carry BGP or BMP.
+
+mod connection;
+mod framer;
+mod headers;
+mod stream;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+pub use headers::may_start_message;
+
+use super::Outlet;
+use super::blind_spots::BlindSpot;
+use super::chunk::Packet;
+use super::layers::Segment;
+use super::layers::codes::tcp_port;
+use crate::limits::{Limit, Limits};
+use connection::{Connection, Ends, ends};
+
+#[derive(Debug)]
+pub struct PortSet([u64; 1024]);
+
+impl PortSet {
+    #[inline]
+    pub fn contains(&self, port: u16) -> bool {
+        self.0[usize::from(port / 64)] >> (port % 64) & 1 == 1
+    }
+
+    fn insert(&mut self, port: u16) {
+        self.0[usize::from(port / 64)] |= 1 << (port % 64);
+    }
+}
+
+#[derive(Debug)]
+pub struct Connections {
+    table: BTreeMap<Ends, Box<Connection>>,
+    /// One for each connection, no later than its deadline.
+    alarms: BTreeSet<(u64, Ends)>,
+    /// The connections that began with no SYN since the last one that had one.
+    joined: Vec<Ends>,
+    /// A port of each connection that is or was followed.
+    watched: Box<PortSet>,
+    ids: u64,
+    footprint: usize,
+    max_footprint: usize,
+    max_connections: usize,
+}
+
+impl Connections {
+    pub fn new(limits: &Limits) -> Self {
+        let mut watched = Box::new(PortSet([0; 1024]));
+        tcp_port::CUSTOMARY
+            .into_iter()
+            .for_each(|port| watched.insert(port));
+        Self {
+            table: BTreeMap::new(),
+            alarms: BTreeSet::new(),
+            joined: Vec::new(),
+            watched,
+            ids: 0,
+            footprint: 0,
+            max_footprint: limits.get(Limit::TcpBytes),
+            max_connections: limits.get(Limit::Flows),
+        }
+    }
+
+    /// A segment with neither port in this set matters only if it starts a message.
+    #[inline]
+    pub fn watched_ports(&self) -> &PortSet {
+        &self.watched
+    }
+
+    /// Whether the segment belongs to a connection that is followed.
+    pub fn accept(
+        &mut self,
+        segment: &Segment<'_>,
+        packet: Packet<'_>,
+        now: u64,
+        outlet: &mut Outlet<'_>,
+    ) -> bool {
+        let (ends, time) = (ends(segment), packet.moment.time);
+        let place = packet.place(segment.data.offset);
+        let is_replaced = self
+            .table
+            .get(&ends)
+            .map(|known| known.is_replaced_by(segment, time));
+        if is_replaced != Some(false) {
+            let is_customary = [ends.0, ends.1]
+                .iter()
+                .any(|end| tcp_port::CUSTOMARY.contains(&end.port()));
+            if is_replaced.is_none()
+                && !is_customary
+                && headers::recognise(segment.data.bytes).is_none()
+            {
+                return false;
+            }
+            self.forget(ends, outlet);
+            if self.table.len() >= self.max_connections {
+                outlet.blind.note(BlindSpot::Limit(Limit::Flows), place);
+                return true;
+            }
+            self.follow(segment, outlet);
+            self.table
+                .insert(ends, Box::new(Connection::new(self.ids, time)));
+        }
+        self.update(ends, |connection| {
+            connection.accept(segment, packet.chunk(segment.data), now, outlet)
+        });
+        if self.footprint > self.max_footprint {
+            outlet.blind.note(BlindSpot::Limit(Limit::TcpBytes), place);
+            self.update(ends, |connection| connection.release(outlet));
+        }
+        true
+    }
+
+    pub fn expire(&mut self, now: u64, outlet: &mut Outlet<'_>) {
+        while let Some(&(_, ends)) = self.alarms.first().filter(|(alarm, _)| *alarm <= now) {
+            self.alarms.pop_first();
+            self.update(ends, |connection| {
+                connection.alarm = u64::MAX;
+                connection.time_out(now, outlet);
+            });
+            if self
+                .table
+                .get(&ends)
+                .is_some_and(|connection| connection.forgotten_at() <= now)
+            {
+                self.forget(ends, outlet);
+            }
+        }
+    }
+
+    pub fn finish(&mut self, outlet: &mut Outlet<'_>) {
+        let mut connections: Vec<_> = std::mem::take(&mut self.table).into_values().collect();
+        connections.sort_by_key(|connection| connection.id);
+        connections
+            .into_iter()
+            .for_each(|connection| connection.finish(outlet));
+        self.alarms.clear();
+        self.footprint = 0;
+    }
+
+    /// Makes ready for a new connection.
+    fn follow(&mut self, segment: &Segment<'_>, outlet: &mut Outlet<'_>) {
+        const MOST_JOINED: usize = 1024;
+        self.ids += 1;
+        let ends = ends(segment);
+        if !self.watched.contains(ends.0.port()) && !self.watched.contains(ends.1.port()) {
+            self.watched.insert(ends.0.port().min(ends.1.port()));
+        }
+        // A new session replaces an old one, so what the old one holds must be read first.
+        if segment.syn
+            || headers::opens_session(segment.data.bytes)
+            || self.joined.len() >= MOST_JOINED
+        {
+            for earlier in std::mem::take(&mut self.joined) {
+                self.update(earlier, |connection| connection.settle(outlet));
+            }
+        }
+        if !segment.syn {
+            self.joined.push(ends);
+        }
+    }
+
+    /// Changes a connection, and keeps its alarm and the count of bytes true.
+    fn update(&mut self, ends: Ends, change: impl FnOnce(&mut Connection)) {
+        let Some(connection) = self.table.get_mut(&ends) else {
+            return;
+        };
+        self.footprint -= connection.footprint();
+        change(connection);
+        self.footprint += connection.footprint();
+        let deadline = connection.deadline();
+        if deadline < connection.alarm {
+            self.alarms.remove(&(connection.alarm, ends));
+            self.alarms.insert((deadline, ends));
+            connection.alarm = deadline;
+        }
+    }
+
+    fn forget(&mut self, ends: Ends, outlet: &mut Outlet<'_>) {
+        if let Some(mut connection) = self.table.remove(&ends) {
+            self.alarms.remove(&(connection.alarm, ends));
+            self.footprint -= connection.footprint();
+            connection.close(outlet);
+            connection.finish(outlet);
+        }
+    }
+}
