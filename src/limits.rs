@@ -47,6 +47,7 @@ limits! {
     Flows "flows" = 100_000, "TCP streams";
 
     Adverts "lsas" = 2_000_000, "LSAs and LSPs";
+    OspfDatabases "ospf-areas" = 1024, "OSPF areas of all instances";
 
     Routes "routes" = 20_000_000, "BGP routes";
 

@@ -6,16 +6,8 @@ use crate::finding::Finding;
 use crate::limits::{Limit, Limits};
 use crate::model::{Fact, Facts, Network, Origin, Protocol};
 use crate::source::{Site, Source};
+pub use crate::wire::ospf::OspfDialect;
 use crate::wire::{Decoder, Line};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum OspfDialect {
-    /// RFC 8665
-    #[default]
-    Rfc,
-    /// draft-psenak-ospf-segment-routing-extensions-01
-    Draft,
-}
 
 /// Names an installed advertisement to the ledger of findings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

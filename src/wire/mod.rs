@@ -1,6 +1,7 @@
 //! Bytes give typed values and faults. A decoder sees one LSA, LSP or message and no other.
 
 pub mod bgp;
+pub mod checksum;
 mod cursor;
 mod decoder;
 pub mod isis;

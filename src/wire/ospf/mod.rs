@@ -1,6 +1,23 @@
-//! The OSPF decoders.
+//! The OSPFv2 and OSPFv3 decoders.
 
-use crate::finding::Rule;
+mod attributes;
+mod codes;
+mod draft;
+mod extended;
+mod fixed_v2;
+mod fixed_v3;
+mod flex;
+mod header;
+mod link;
+mod lsa;
+mod opaque;
+mod packet;
+mod prefix;
+mod router_info;
+mod rules;
+mod srv6;
 
-/// The rules that only OSPF raises.
-pub static RULES: &[&Rule] = &[];
+pub use header::{LsaHeader, LsaId};
+pub use lsa::{Context, OspfDialect, decode, other_dialect};
+pub use packet::{Body, Description, Flooded, Packet, Version};
+pub use rules::RULES;

@@ -2,6 +2,10 @@
 //! with the decoders.
 
 pub mod capture;
+pub mod ospf;
+pub mod ospf_network;
+pub mod ospf_v2;
+pub mod ospf_v3;
 pub mod packet;
 
 use std::net::IpAddr;

@@ -1,0 +1,116 @@
+//! Application-specific link attributes (RFC 9492).
+
+use super::Context;
+use super::codes::Tlv;
+use super::lsa::misplaced;
+use crate::model::LinkAttributes;
+use crate::wire::rules::MALFORMED_TLV;
+use crate::wire::{Cursor, Decoded, sr};
+
+/// In the first octet of the standard mask (RFC 9350 section 12).
+const FLEXIBLE_ALGORITHM: u8 = 0x10;
+const ATTRIBUTES: &str = "RFC 9492 section 6";
+
+/// The attributes of one link that may apply to Flexible Algorithms.
+#[derive(Debug, Default)]
+pub struct Applications {
+    named: Option<LinkAttributes>,
+    /// Those with no mask, which serve an application that none names.
+    general: LinkAttributes,
+}
+
+impl Applications {
+    pub fn read(&mut self, asla: &mut Cursor<'_>, context: Context) -> Decoded<()> {
+        let name: &'static str = asla.name();
+        let standard: u8 = asla.u8("Standard Mask Length")?;
+        let user: u8 = asla.u8("User-Defined Mask Length")?;
+        asla.reserved(2)?;
+        if let Some(bad) = [standard, user]
+            .into_iter()
+            .find(|length| !matches!(length, 0 | 4 | 8))
+        {
+            let message: String = format!("the {name} has a mask of length {bad}, not 0, 4 or 8");
+            let fault = asla
+                .fault(&MALFORMED_TLV, message)
+                .reference("RFC 9492 section 5");
+            asla.report(fault.effect("receivers ignore the sub-TLV"));
+            return Ok(());
+        }
+        let mask: &[u8] = asla.bytes("Standard Mask", standard.into())?;
+        asla.bytes("User-Defined Mask", user.into())?;
+        let attributes: &mut LinkAttributes = match mask.first() {
+            Some(first) if first & FLEXIBLE_ALGORITHM != 0 => self.named.get_or_insert_default(),
+            None if user == 0 => &mut self.general,
+            _ => &mut LinkAttributes::default(),
+        };
+        context.link_registry().each(asla, |kind, tlv| {
+            if !attribute(kind, tlv, context, attributes)? {
+                misplaced(kind, tlv, name, "RFC 9492 sections 5 to 10");
+            }
+            Ok(())
+        })
+    }
+
+    pub fn for_flexible_algorithms(self) -> LinkAttributes {
+        self.named.unwrap_or(self.general)
+    }
+}
+
+/// Reads an attribute that may differ by application, and says whether `kind` is one. The first
+/// value of each counts.
+pub fn attribute(
+    kind: Tlv,
+    tlv: &mut Cursor<'_>,
+    context: Context,
+    into: &mut LinkAttributes,
+) -> Decoded<bool> {
+    match kind {
+        Tlv::Srlgs => {
+            let groups = context.attribute(tlv, ATTRIBUTES, |tlv| sr::words(tlv, "SRLG"))?;
+            if into.srlgs.is_empty() {
+                into.srlgs = groups.unwrap_or_default();
+            }
+        }
+        Tlv::AdminGroup | Tlv::ExtendedAdminGroup => {
+            let groups = context.attribute(tlv, ATTRIBUTES, |tlv| match kind {
+                Tlv::AdminGroup => tlv.u32("Groups").map(|word| vec![word]),
+                _ => sr::words(tlv, "Groups"),
+            })?;
+            // The extended form continues the plain one.
+            let held: usize = into.admin_groups.len();
+            if held == 0 || held == 1 && kind == Tlv::ExtendedAdminGroup {
+                into.admin_groups
+                    .extend(groups.into_iter().flatten().skip(held));
+            }
+        }
+        Tlv::TeMetric => {
+            let metric = context.attribute(tlv, ATTRIBUTES, |tlv| tlv.u32("TE Metric"))?;
+            into.te_metric = into.te_metric.or(metric);
+        }
+        Tlv::MinMaxDelay => {
+            let delay: Option<u32> = context.attribute(tlv, ATTRIBUTES, |tlv| {
+                let minimum: u32 = measurement(tlv, "Minimum Delay")?;
+                measurement(tlv, "Maximum Delay").map(|_| minimum)
+            })?;
+            into.min_delay = into.min_delay.or(delay);
+        }
+        Tlv::Delay | Tlv::DelayVariation | Tlv::Loss => {
+            context.attribute(tlv, ATTRIBUTES, |tlv| measurement(tlv, "Measurement"))?;
+        }
+        Tlv::ResidualBandwidth | Tlv::AvailableBandwidth | Tlv::UtilizedBandwidth => {
+            bandwidth(tlv, context)?;
+        }
+        _ => return Ok(false),
+    }
+    Ok(true)
+}
+
+pub fn bandwidth(tlv: &mut Cursor<'_>, context: Context) -> Decoded<()> {
+    let read = |tlv: &mut Cursor<'_>| tlv.value("Bytes per Second", f32::from_be_bytes);
+    context.attribute(tlv, ATTRIBUTES, read).map(drop)
+}
+
+fn measurement(tlv: &mut Cursor<'_>, name: &'static str) -> Decoded<u32> {
+    tlv.flags("Flags", &[(0x80, "A")])?;
+    tlv.u24(name)
+}

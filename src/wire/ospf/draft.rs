@@ -1,0 +1,204 @@
+//! The layouts of draft-psenak-ospf-segment-routing-extensions-01 that RFC 8665 changed or dropped.
+
+use std::net::Ipv4Addr;
+
+use super::codes::{self, Tlv};
+use super::link::lan_neighbor;
+use super::lsa::misplaced;
+use super::prefix::{push_exact, take_as_mapping};
+use super::router_info::nested_sid;
+use super::rules::{ADJ_SID_INVALID, BINDING_INVALID};
+use crate::model::{
+    AdjacencySid, Algorithm, Binding, Hop, Index, PrefixAdvert, PrefixSid, RouterId, Sid, Topology,
+};
+use crate::wire::rules::WRONG_FLOODING_SCOPE;
+use crate::wire::{Cursor, Decoded, sr};
+
+const NODE: u8 = 0x80;
+const NO_PHP: u8 = 0x40;
+const MAPPED: u8 = 0x20;
+const MIRROR: u8 = 0x80;
+const LOOSE: u8 = 0x80;
+const BACKUP: u8 = 0x80;
+
+const PREFIX_TLV: &str = "draft-psenak-ospf-segment-routing-extensions-01 section 4.1";
+const BINDING: &str = "draft-psenak-ospf-segment-routing-extensions-01 section 4.3";
+
+/// Holds the prefixes of one Extended Prefix LSA to one flooding scope.
+#[derive(Debug, Default)]
+pub struct PrefixScopes {
+    /// Whether the first prefix with a route type floods through the whole AS.
+    external: Option<bool>,
+}
+
+impl PrefixScopes {
+    /// `tlv` is an Extended Prefix TLV, whose first octet is its route type.
+    pub fn check(&mut self, tlv: &Cursor<'_>) {
+        let external: bool = match tlv.peek().first() {
+            Some(1 | 3 | 7) => false,
+            Some(5) => true,
+            _ => return,
+        };
+        if *self.external.get_or_insert(external) != external {
+            let message: &str = "an Extended Prefix LSA mixes prefixes of area and AS scope";
+            let fault = tlv
+                .fault(&WRONG_FLOODING_SCOPE, message)
+                .reference(PREFIX_TLV);
+            tlv.report(fault.fix("have the router put external prefixes in an LSA of their own"));
+        }
+    }
+}
+
+/// All that is left of an Extended Prefix TLV.
+pub fn prefix_sub_tlvs(parent: &mut Cursor<'_>, advert: &mut PrefixAdvert) -> Decoded<()> {
+    let name: &'static str = parent.name();
+    codes::DRAFT_PREFIX_SUB_TLVS.each(parent, |kind, tlv| {
+        match kind {
+            Tlv::PrefixSid => prefix_sid(tlv, advert)?,
+            Tlv::Binding => advert
+                .detail
+                .get_or_insert_default()
+                .bindings
+                .push(binding(tlv)?),
+            _ => misplaced(kind, tlv, name, BINDING),
+        }
+        Ok(())
+    })?;
+    take_as_mapping(advert);
+    Ok(())
+}
+
+fn prefix_sid(tlv: &mut Cursor<'_>, advert: &mut PrefixAdvert) -> Decoded<()> {
+    let flags: u8 = tlv.flags("Flags", &[(NODE, "N"), (NO_PHP, "P"), (MAPPED, "M")])?;
+    let topology: Topology = Topology(tlv.u8("MT-ID")?.into());
+    let algorithm: Algorithm = Algorithm(tlv.u8("Algorithm")?);
+    tlv.reserved(1)?;
+    let index: Index = Index(tlv.u32("Index")?);
+    tlv.finish()?;
+    advert.flags.node |= flags & NODE != 0;
+    let sid: PrefixSid = PrefixSid {
+        topology,
+        algorithm,
+        no_php: flags & NO_PHP != 0,
+        mapped: flags & MAPPED != 0,
+        draft: true,
+        ..PrefixSid::new(tlv.site(), Sid::Index(index))
+    };
+    push_exact(&mut advert.sids, sid);
+    Ok(())
+}
+
+/// `None` if it holds no SID at all.
+pub fn adjacency_sid(tlv: &mut Cursor<'_>, lan: bool) -> Decoded<Option<AdjacencySid>> {
+    let (backup, weight): (bool, u8) = weighted(tlv, (BACKUP, "B"))?;
+    let lan_neighbor: Option<RouterId> = lan_neighbor(tlv, lan)?;
+    let (sid, count): (Option<Sid>, usize) = nested_sid(tlv, codes::V2_SID_LABEL)?;
+    if count != 1 {
+        let message: String = format!("the {} has {count} SID/Label sub-TLVs, not one", tlv.name());
+        tlv.report(
+            tlv.fault(&ADJ_SID_INVALID, message)
+                .effect("receivers cannot use the SID"),
+        );
+    }
+    Ok(sid.map(|sid| AdjacencySid {
+        site: tlv.site(),
+        sid,
+        lan_neighbor,
+        weight,
+        backup,
+        group: false,
+        persistent: false,
+        member: None,
+        ignored: count != 1,
+    }))
+}
+
+/// The first word of an Adj-SID or a Binding: its one flag and its weight.
+fn weighted(tlv: &mut Cursor<'_>, flag: (u8, &str)) -> Decoded<(bool, u8)> {
+    let set: bool = tlv.flags("Flags", &[flag])? & flag.0 != 0;
+    tlv.u8("MT-ID")?;
+    let weight: u8 = tlv.u8("Weight")?;
+    tlv.reserved(1)?;
+    Ok((set, weight))
+}
+
+/// The parts of a Binding, in the order that section 4.3.1 requires.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Part {
+    Sid,
+    Path,
+    BackupPath,
+}
+
+fn binding(parent: &mut Cursor<'_>) -> Decoded<Binding> {
+    let name: &'static str = parent.name();
+    let (mirror, weight): (bool, u8) = weighted(parent, (MIRROR, "M"))?;
+    let mut binding: Binding = Binding {
+        site: parent.site(),
+        sid: None,
+        mirror,
+        weight,
+        metric: None,
+        path: Vec::new(),
+        backup_path: Vec::new(),
+        ignored: false,
+    };
+    let mut parts: Vec<Part> = Vec::new();
+    codes::DRAFT_PREFIX_SUB_TLVS.each(parent, |kind, tlv| {
+        match kind {
+            Tlv::SidLabel => {
+                binding.sid.get_or_insert(sr::sid_by_length(tlv)?);
+                parts.push(Part::Sid);
+            }
+            Tlv::Ero | Tlv::UnnumberedEro => {
+                binding.path.push(hop(tlv, kind == Tlv::UnnumberedEro)?);
+                parts.push(Part::Path);
+            }
+            Tlv::BackupEro | Tlv::UnnumberedBackupEro => {
+                binding
+                    .backup_path
+                    .push(hop(tlv, kind == Tlv::UnnumberedBackupEro)?);
+                parts.push(Part::BackupPath);
+            }
+            // Later revisions add it, and give it no place in the order.
+            Tlv::EroMetric => {
+                binding.metric.get_or_insert(tlv.u32("Metric")?);
+                tlv.finish()?;
+            }
+            _ => misplaced(kind, tlv, name, BINDING),
+        }
+        Ok(())
+    })?;
+    if let Some(problem) = binding_problem(&parts) {
+        let fault = parent.fault(&BINDING_INVALID, format!("a Binding has {problem}"));
+        parent.report(fault.effect("receivers cannot use the binding"));
+        binding.ignored = true;
+    }
+    Ok(binding)
+}
+
+fn binding_problem(parts: &[Part]) -> Option<String> {
+    let sids: usize = parts.iter().filter(|part| **part == Part::Sid).count();
+    if sids != 1 {
+        return Some(format!("{sids} SID/Label sub-TLVs, not one"));
+    }
+    let late: Part = parts.windows(2).find(|pair| pair[0] > pair[1])?[1];
+    let problem: &str = match late {
+        Part::Sid => "an ERO before its SID/Label sub-TLV",
+        _ => "a Backup ERO before the last ERO",
+    };
+    Some(problem.to_owned())
+}
+
+fn hop(tlv: &mut Cursor<'_>, unnumbered: bool) -> Decoded<Hop> {
+    let loose: bool = tlv.flags("Flags", &[(LOOSE, "L")])? & LOOSE != 0;
+    tlv.reserved(3)?;
+    let address: Ipv4Addr = tlv.ipv4(if unnumbered { "Router ID" } else { "Address" })?;
+    let interface: Option<u32> = unnumbered.then(|| tlv.u32("Interface ID")).transpose()?;
+    tlv.finish()?;
+    Ok(Hop {
+        address: address.into(),
+        interface,
+        loose,
+    })
+}

@@ -1,0 +1,152 @@
+//! The Extended LSAs of OSPFv3 (RFC 8362). In sparse mode they repeat parts of the fixed-format
+//! LSAs, and both give facts.
+
+use super::codes::{self, Subject, Tlv};
+use super::lsa::{duplicate, misplaced};
+use super::{Context, fixed_v3, flex, link, prefix};
+use crate::model::{Facts, Family, PrefixAdvert, RouteType, Vertex};
+use crate::wire::{Cursor, Decoded};
+
+pub fn lsa(
+    lsa: &mut Cursor<'_>,
+    context: Context,
+    subject: Subject,
+    facts: &mut Facts,
+) -> Decoded<()> {
+    let name: &'static str = lsa.name();
+    context.require_u_bit(lsa, "RFC 8362 section 2");
+    context.require_scope(
+        lsa,
+        "an Extended LSA",
+        subject.flooding(),
+        "RFC 8362 section 2",
+    );
+    let mut owner: Option<Vertex> = Some(Vertex::Router(context.origin.router));
+    match subject {
+        Subject::Router => fixed_v3::router_options(lsa, facts)?,
+        Subject::Network => fixed_v3::options(lsa)?,
+        Subject::Link => fixed_v3::link_options(lsa)?,
+        Subject::IntraAreaPrefix => {
+            lsa.reserved(2)?;
+            owner = fixed_v3::referenced_lsa(lsa, context)?;
+        }
+        _ => {}
+    }
+
+    let single: Option<Tlv> = single_tlv(subject, context.family());
+    let (mut has_single, mut has_range): (bool, bool) = (false, false);
+    // Takes the facts that are read for their faults alone.
+    let mut unused: Facts = Facts::new(context.origin);
+    codes::V3_TLVS.each(lsa, |kind, tlv| {
+        if !applies(kind, subject) {
+            misplaced(kind, tlv, name, "RFC 8362 section 3");
+            return Ok(());
+        }
+        let repeated: bool = Some(kind) == single && std::mem::replace(&mut has_single, true);
+        if repeated {
+            duplicate(
+                tlv,
+                &format!("the {} of an {name}", tlv.name()),
+                "RFC 8362 section 4",
+            );
+        }
+        has_range |= kind == Tlv::PrefixRange;
+        let counts: bool = !repeated && subject != Subject::Link;
+        top_level(
+            kind,
+            tlv,
+            context,
+            owner,
+            if counts { &mut *facts } else { &mut unused },
+        )
+    })?;
+    match single {
+        // A mapping server's LSA may hold only ranges (RFC 8666 sections 5 and 8.1).
+        Some(required) if !has_single && !has_range => {
+            Err(lsa.malformed(format!("the {name} has no {}", required.name())))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The TLV that an LSA must hold exactly once.
+fn single_tlv(subject: Subject, family: Family) -> Option<Tlv> {
+    match (subject, family) {
+        (Subject::Router | Subject::IntraAreaPrefix, _) => None,
+        (Subject::Network, _) => Some(Tlv::AttachedRouters),
+        (Subject::InterAreaPrefix, _) => Some(Tlv::InterAreaPrefix),
+        (Subject::InterAreaRouter, _) => Some(Tlv::InterAreaRouter),
+        (Subject::External | Subject::Nssa, _) => Some(Tlv::ExternalPrefix),
+        (Subject::Link, Family::Ipv4) => Some(Tlv::Ipv4LinkLocal),
+        (Subject::Link, Family::Ipv6) => Some(Tlv::Ipv6LinkLocal),
+    }
+}
+
+fn applies(kind: Tlv, subject: Subject) -> bool {
+    matches!(
+        (subject, kind),
+        (Subject::Router, Tlv::RouterLink)
+            | (Subject::Network, Tlv::AttachedRouters)
+            | (
+                Subject::InterAreaPrefix,
+                Tlv::InterAreaPrefix | Tlv::PrefixRange
+            )
+            | (Subject::InterAreaRouter, Tlv::InterAreaRouter)
+            | (
+                Subject::External | Subject::Nssa,
+                Tlv::ExternalPrefix | Tlv::PrefixRange
+            )
+            | (
+                Subject::Link,
+                Tlv::IntraAreaPrefix | Tlv::Ipv6LinkLocal | Tlv::Ipv4LinkLocal
+            )
+            | (
+                Subject::IntraAreaPrefix,
+                Tlv::IntraAreaPrefix | Tlv::PrefixRange
+            )
+    )
+}
+
+fn top_level(
+    kind: Tlv,
+    tlv: &mut Cursor<'_>,
+    context: Context,
+    owner: Option<Vertex>,
+    facts: &mut Facts,
+) -> Decoded<()> {
+    let advert: Option<PrefixAdvert> = match kind {
+        Tlv::RouterLink => {
+            if let Some(mut link) = fixed_v3::router_link(tlv, context)? {
+                link::sub_tlvs(tlv, context, &mut link)?;
+                facts.link(tlv.site(), link);
+            }
+            None
+        }
+        Tlv::AttachedRouters => {
+            return link::attached_routers(tlv, fixed_v3::own_lan(context), facts);
+        }
+        Tlv::InterAreaRouter => {
+            fixed_v3::inter_area_router(tlv, facts)?;
+            return flex::asbr_metrics(tlv, context, codes::V3_SUB_TLVS);
+        }
+        Tlv::Ipv6LinkLocal => {
+            tlv.ipv6("Link-Local Address")?;
+            return codes::EMPTY.each(tlv, |_, _| Ok(()));
+        }
+        Tlv::Ipv4LinkLocal => {
+            tlv.ipv4("Link-Local Address")?;
+            return codes::EMPTY.each(tlv, |_, _| Ok(()));
+        }
+        Tlv::InterAreaPrefix => fixed_v3::routed_prefix(tlv, context, RouteType::InterArea)?,
+        Tlv::ExternalPrefix => fixed_v3::external_prefix(tlv, context)?,
+        Tlv::IntraAreaPrefix => fixed_v3::routed_prefix(tlv, context, RouteType::IntraArea)?
+            .map(|advert| fixed_v3::attach(advert, owner)),
+        Tlv::PrefixRange => prefix::range(tlv, context)?,
+        _ => None,
+    };
+    if let Some(mut advert) = advert {
+        prefix::sub_tlvs(tlv, context, &mut advert)?;
+        facts.prefix(tlv.site(), advert);
+    }
+    Ok(())
+}

@@ -1,0 +1,263 @@
+//! The fixed-format LSAs of OSPFv3 (RFC 5340 appendix A.4). Their parts return in the Extended
+//! LSAs.
+
+use std::net::Ipv4Addr;
+
+use super::codes::{LS_INFINITY, LsaKind, Subject, link_type};
+use super::link::{attached_routers, role};
+use super::prefix::{self, external_route};
+use super::rules::REFERENCED_LSA_INVALID;
+use super::{Context, Version};
+use crate::model::{
+    Capability, Facts, Interface, Lan, Link, Prefix, PrefixAdvert, PrefixFlags, RouteType,
+    RouterId, Topology, Vertex,
+};
+use crate::wire::{Cursor, Decoded};
+
+const BORDER: u8 = 0x01;
+const ROUTER_FLAGS: &[(u8, &str)] = &[(0x10, "Nt"), (0x04, "V"), (0x02, "E"), (BORDER, "B")];
+/// In the Options: the router forwards transit traffic.
+const R_BIT: u8 = 0x10;
+const TYPE_2: u8 = 0x04;
+const FORWARDING_ADDRESS: u8 = 0x02;
+const ROUTE_TAG: u8 = 0x01;
+
+pub fn lsa(
+    lsa: &mut Cursor<'_>,
+    context: Context,
+    subject: Subject,
+    facts: &mut Facts,
+) -> Decoded<()> {
+    match subject {
+        Subject::Router => {
+            router_options(lsa, facts)?;
+            while !lsa.is_empty() {
+                let mut entry: Cursor<'_> = lsa.child("link", 16)?;
+                if let Some(link) = router_link(&mut entry, context)? {
+                    facts.link(entry.site(), link);
+                }
+            }
+        }
+        Subject::Network => {
+            options(lsa)?;
+            attached_routers(lsa, own_lan(context), facts)?;
+        }
+        Subject::InterAreaPrefix => {
+            if let Some(advert) = routed_prefix(lsa, context, RouteType::InterArea)? {
+                facts.prefix(lsa.site(), advert);
+            }
+        }
+        Subject::InterAreaRouter => inter_area_router(lsa, facts)?,
+        Subject::External | Subject::Nssa => external(lsa, context, facts)?,
+        Subject::Link => {
+            link_options(lsa)?;
+            lsa.ipv6("Link-Local Address")?;
+            // These reach the area only through the designated router, so they give no fact.
+            for _ in 0..lsa.u32("Prefixes")? {
+                listed_prefix(&mut next_prefix(lsa)?, context)?;
+            }
+        }
+        Subject::IntraAreaPrefix => {
+            let count: u16 = lsa.u16("Prefixes")?;
+            let owner: Option<Vertex> = referenced_lsa(lsa, context)?;
+            for _ in 0..count {
+                let mut entry: Cursor<'_> = next_prefix(lsa)?;
+                if let Some(advert) = listed_prefix(&mut entry, context)? {
+                    facts.prefix(entry.site(), attach(advert, owner));
+                }
+            }
+        }
+    }
+    lsa.finish()
+}
+
+pub fn router_options(lsa: &mut Cursor<'_>, facts: &mut Facts) -> Decoded<()> {
+    let flags: u8 = lsa.flags("Flags", ROUTER_FLAGS)?;
+    let transit: bool = lsa.bytes("Options", 3)?[2] & R_BIT != 0;
+    facts.capability(lsa.site(), role(flags & BORDER != 0, !transit));
+    Ok(())
+}
+
+pub fn options(cursor: &mut Cursor<'_>) -> Decoded<()> {
+    cursor.reserved(1)?;
+    cursor.bytes("Options", 3).map(drop)
+}
+
+pub fn link_options(lsa: &mut Cursor<'_>) -> Decoded<()> {
+    lsa.u8("Router Priority")?;
+    lsa.bytes("Options", 3).map(drop)
+}
+
+/// The network that a Network-LSA describes.
+pub fn own_lan(context: Context) -> Lan {
+    Lan {
+        owner: context.origin.router,
+        number: context.id.link_state_id,
+    }
+}
+
+/// `None` for a type of link that leads nowhere known.
+pub fn router_link(entry: &mut Cursor<'_>, context: Context) -> Decoded<Option<Link>> {
+    let kind: u8 = entry.u8("Type")?;
+    entry.reserved(1)?;
+    let metric: u16 = entry.u16("Metric")?;
+    let local_id: u32 = entry.u32("Interface ID")?;
+    let remote_id: u32 = entry.u32("Neighbor Interface ID")?;
+    let neighbor: RouterId = entry.ipv4("Neighbor Router ID")?.into();
+    let to: Vertex = match kind {
+        link_type::POINT_TO_POINT | link_type::VIRTUAL => Vertex::Router(neighbor),
+        link_type::TRANSIT => Vertex::Lan(Lan {
+            owner: neighbor,
+            number: remote_id,
+        }),
+        other => {
+            entry.reserved_value(format_args!("the unassigned link type {other}"));
+            return Ok(None);
+        }
+    };
+    Ok(Some(Link {
+        from: Vertex::Router(context.origin.router),
+        to,
+        topology: Topology::default(),
+        metric: Some(metric.into()),
+        interface: Interface {
+            local_id: Some(local_id),
+            remote_id: Some(remote_id),
+            ..Interface::default()
+        },
+        detail: None,
+    }))
+}
+
+pub fn inter_area_router(cursor: &mut Cursor<'_>, facts: &mut Facts) -> Decoded<()> {
+    options(cursor)?;
+    cursor.reserved(1)?;
+    let metric: u32 = cursor.u24("Metric")?;
+    let router: RouterId = cursor.ipv4("Destination Router ID")?.into();
+    if metric < LS_INFINITY {
+        facts.capability(cursor.site(), Capability::RouteToRouter { router, metric });
+    }
+    Ok(())
+}
+
+/// The router or network that the prefixes of an Intra-Area-Prefix-LSA are on. `None` if the LSA
+/// refers to neither.
+pub fn referenced_lsa(lsa: &mut Cursor<'_>, context: Context) -> Decoded<Option<Vertex>> {
+    let octets: &[u8] = lsa.bytes("Referenced LS Type", 2)?;
+    let ls_type: u16 = u16::from_be_bytes([octets[0], octets[1]]);
+    let number: u32 = lsa.ipv4("Referenced Link State ID")?.to_bits();
+    let router: Ipv4Addr = lsa.ipv4("Referenced Advertising Router")?;
+    let subject: Option<Subject> = match LsaKind::of(Version::V3, ls_type, number) {
+        LsaKind::Fixed(subject) | LsaKind::Extended(subject) => Some(subject),
+        _ => None,
+    };
+    let owner: RouterId = context.origin.router;
+    let problem: String = match subject {
+        _ if owner != router.into() => format!("an LSA of another router, {router}"),
+        Some(Subject::Router) => return Ok(Some(Vertex::Router(owner))),
+        Some(Subject::Network) => return Ok(Some(Vertex::Lan(Lan { owner, number }))),
+        _ => format!("LS type {ls_type:#06x}, which is neither a router nor a network"),
+    };
+    let message: String = format!("the {} refers to {problem}", context.id.name());
+    lsa.report(
+        lsa.fault(&REFERENCED_LSA_INVALID, message)
+            .effect("receivers may compute no route to its prefixes, or a wrong one"),
+    );
+    Ok(None)
+}
+
+/// Puts an intra-area prefix where `referenced_lsa` said.
+pub fn attach(advert: PrefixAdvert, owner: Option<Vertex>) -> PrefixAdvert {
+    match owner {
+        Some(Vertex::Router(_)) => advert,
+        Some(Vertex::Lan(lan)) => PrefixAdvert {
+            lan: Some(lan),
+            ..advert
+        },
+        None => PrefixAdvert {
+            metric: None,
+            ..advert
+        },
+    }
+}
+
+/// A spare octet, a metric and a prefix.
+pub fn routed_prefix(
+    cursor: &mut Cursor<'_>,
+    context: Context,
+    route: RouteType,
+) -> Decoded<Option<PrefixAdvert>> {
+    cursor.reserved(1)?;
+    let metric: u32 = cursor.u24("Metric")?;
+    advertised(cursor, context, route, |spare| {
+        spare.reserved(2).map(|()| metric)
+    })
+}
+
+/// The body of an External-Prefix TLV, which has no optional field.
+pub fn external_prefix(tlv: &mut Cursor<'_>, context: Context) -> Decoded<Option<PrefixAdvert>> {
+    let route: RouteType = external_route(tlv.flags("Flags", &[(TYPE_2, "E")])? & TYPE_2 != 0);
+    let metric: u32 = tlv.u24("Metric")?;
+    advertised(tlv, context, route, |spare| {
+        spare.reserved(2).map(|()| metric)
+    })
+}
+
+fn external(lsa: &mut Cursor<'_>, context: Context, facts: &mut Facts) -> Decoded<()> {
+    let known: &[(u8, &str)] = &[(TYPE_2, "E"), (FORWARDING_ADDRESS, "F"), (ROUTE_TAG, "T")];
+    let flags: u8 = lsa.flags("Flags", known)?;
+    let metric: u32 = lsa.u24("Metric")?;
+    let mut referenced_type: u16 = 0;
+    let route: RouteType = external_route(flags & TYPE_2 != 0);
+    let advert: Option<PrefixAdvert> = advertised(lsa, context, route, |lsa| {
+        referenced_type = lsa.u16("Referenced LS Type")?;
+        Ok(metric)
+    })?;
+    if flags & FORWARDING_ADDRESS != 0 {
+        lsa.ipv6("Forwarding Address")?;
+    }
+    if flags & ROUTE_TAG != 0 {
+        lsa.u32("Route Tag")?;
+    }
+    if referenced_type != 0 {
+        lsa.ipv4("Referenced Link State ID")?;
+    }
+    if let Some(advert) = advert {
+        facts.prefix(lsa.site(), advert);
+    }
+    Ok(())
+}
+
+fn next_prefix<'a>(lsa: &mut Cursor<'a>) -> Decoded<Cursor<'a>> {
+    let length: u8 = lsa.peek().first().copied().unwrap_or(0);
+    lsa.child("prefix", 4 + prefix::encoded_octets(length))
+}
+
+fn listed_prefix(entry: &mut Cursor<'_>, context: Context) -> Decoded<Option<PrefixAdvert>> {
+    advertised(entry, context, RouteType::IntraArea, |entry| {
+        entry.u16("Metric").map(u32::from)
+    })
+}
+
+/// A prefix as in appendix A.4.1. `metric` reads the two octets whose meaning varies.
+fn advertised<'a>(
+    cursor: &mut Cursor<'a>,
+    context: Context,
+    route: RouteType,
+    metric: impl FnOnce(&mut Cursor<'a>) -> Decoded<u32>,
+) -> Decoded<Option<PrefixAdvert>> {
+    let length: u8 = cursor.u8("Prefix Length")?;
+    let flags: PrefixFlags = prefix::options(cursor)?;
+    let metric: u32 = metric(cursor)?;
+    // Routers pass over a prefix that is too long for an IPv4 instance (RFC 5838 section 2.3).
+    if (context.family().bits() + 1..=128).contains(&length) {
+        cursor.bytes("Address Prefix", prefix::encoded_octets(length))?;
+        return Ok(None);
+    }
+    let prefix: Prefix = prefix::words(cursor, context.family(), length)?;
+    Ok(Some(PrefixAdvert {
+        metric: (metric < LS_INFINITY && prefix::is_routed(flags)).then_some(metric),
+        flags,
+        ..PrefixAdvert::new(prefix, route)
+    }))
+}

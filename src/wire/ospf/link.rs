@@ -1,0 +1,205 @@
+//! Links and their sub-TLVs, in both versions.
+
+use std::net::{Ipv4Addr, Ipv6Addr};
+
+use super::attributes::{self, Applications};
+use super::codes::Tlv;
+use super::lsa::{duplicate, misplaced};
+use super::prefix::push_exact;
+use super::{Context, Version, draft, srv6};
+use crate::model::{
+    AdjacencySid, Capability, Facts, Interface, Lan, Link, LinkDetail, Role, RouterId, Sid,
+    Topology, Vertex,
+};
+use crate::wire::{Cursor, Decoded, sr};
+
+const BACKUP: u8 = 0x80;
+const VALUE: u8 = 0x40;
+const LOCAL: u8 = 0x20;
+const GROUP: u8 = 0x10;
+const PERSISTENT: u8 = 0x08;
+const SID_FLAGS: &[(u8, &str)] = &[
+    (BACKUP, "B"),
+    (VALUE, "V"),
+    (LOCAL, "L"),
+    (GROUP, "G"),
+    (PERSISTENT, "P"),
+];
+
+pub fn role(border: bool, overload: bool) -> Capability {
+    Capability::Role(Role {
+        topology: Topology::default(),
+        overload,
+        border,
+    })
+}
+
+/// All that is left of `cursor`, as the routers on `lan`. There is at least one.
+pub fn attached_routers(cursor: &mut Cursor<'_>, lan: Lan, facts: &mut Facts) -> Decoded<()> {
+    loop {
+        let link: Link = Link {
+            from: Vertex::Lan(lan),
+            to: Vertex::Router(cursor.ipv4("Attached Router")?.into()),
+            topology: Topology::default(),
+            metric: Some(0),
+            interface: Interface::default(),
+            detail: None,
+        };
+        facts.link(cursor.site(), link);
+        if cursor.is_empty() {
+            return Ok(());
+        }
+    }
+}
+
+/// All that is left of an Extended Link TLV or a Router-Link TLV.
+pub fn sub_tlvs(parent: &mut Cursor<'_>, context: Context, link: &mut Link) -> Decoded<()> {
+    if parent.is_empty() {
+        return Ok(());
+    }
+    let name: &'static str = parent.name();
+    let detail: &mut LinkDetail = link.detail.get_or_insert_default();
+    let mut applications: Applications = Applications::default();
+    let mut has_msd: bool = false;
+    context.link_registry().each(parent, |kind, tlv| {
+        match kind {
+            Tlv::LinkMsd => {
+                let depths = context.attribute(tlv, "RFC 8476 section 3", sr::msd)?;
+                match std::mem::replace(&mut has_msd, true) {
+                    true => duplicate(tlv, "a link's Link MSD sub-TLV", "RFC 8476 section 3"),
+                    false => detail.msd = depths.unwrap_or_default(),
+                }
+            }
+            Tlv::Asla => applications.read(tlv, context)?,
+            Tlv::BundleMember => bundle_member(tlv, context, detail)?,
+            Tlv::MaximumBandwidth => attributes::bandwidth(tlv, context)?,
+            Tlv::Shutdown => {}
+            _ if segment(kind, tlv, context, None, detail)? => {}
+            _ if interface(kind, tlv, context, &mut link.interface)? => {}
+            _ => misplaced(kind, tlv, name, "RFC 9492 section 5; RFC 8362 section 3"),
+        }
+        Ok(())
+    })?;
+    detail.attributes = applications.for_flexible_algorithms();
+    Ok(())
+}
+
+/// Reads a sub-TLV that carries a SID, and says whether `kind` is one.
+fn segment(
+    kind: Tlv,
+    tlv: &mut Cursor<'_>,
+    context: Context,
+    member: Option<u32>,
+    detail: &mut LinkDetail,
+) -> Decoded<bool> {
+    let lan: bool = matches!(kind, Tlv::LanAdjSid | Tlv::LanEndXSid);
+    match kind {
+        Tlv::AdjSid | Tlv::LanAdjSid => {
+            let sid: Option<AdjacencySid> = match context.is_draft() {
+                true => draft::adjacency_sid(tlv, lan)?,
+                false => Some(adjacency_sid(tlv, context, lan)?),
+            };
+            if let Some(sid) = sid {
+                push_exact(&mut detail.adjacency_sids, AdjacencySid { member, ..sid });
+            }
+        }
+        Tlv::EndXSid | Tlv::LanEndXSid => {
+            push_exact(&mut detail.end_x_sids, srv6::end_x_sid(tlv, lan)?);
+        }
+        _ => return Ok(false),
+    }
+    Ok(true)
+}
+
+/// Reads a sub-TLV that names an end of the link, and says whether `kind` is one.
+fn interface(
+    kind: Tlv,
+    tlv: &mut Cursor<'_>,
+    context: Context,
+    ends: &mut Interface,
+) -> Decoded<bool> {
+    let first_address = |tlv: &mut Cursor<'_>| -> Decoded<Ipv6Addr> {
+        let first: Ipv6Addr = tlv.ipv6("Address")?;
+        while tlv.remaining() >= 16 {
+            tlv.ipv6("Address")?;
+        }
+        Ok(first)
+    };
+    match kind {
+        Tlv::RemoteIpv4 => {
+            let address: Option<Ipv4Addr> =
+                context.attribute(tlv, "RFC 8379", |tlv| tlv.ipv4("Address"))?;
+            ends.remote_address = ends.remote_address.or(address.map(Into::into));
+        }
+        Tlv::InterfaceIds => {
+            let ids: Option<(u32, u32)> = context.attribute(tlv, "RFC 8379", |tlv| {
+                Ok((
+                    tlv.u32("Local Interface ID")?,
+                    tlv.u32("Remote Interface ID")?,
+                ))
+            })?;
+            (ends.local_id, ends.remote_id) = ids.unzip();
+        }
+        Tlv::LocalIpv6 => drop(ends.local_address.get_or_insert(first_address(tlv)?.into())),
+        Tlv::RemoteIpv6 => drop(
+            ends.remote_address
+                .get_or_insert(first_address(tlv)?.into()),
+        ),
+        _ => return Ok(false),
+    }
+    Ok(true)
+}
+
+/// RFC 9356 section 2. A member's attributes are checked, but only its SIDs reach the model.
+fn bundle_member(
+    parent: &mut Cursor<'_>,
+    context: Context,
+    detail: &mut LinkDetail,
+) -> Decoded<()> {
+    let name: &'static str = parent.name();
+    let member: u32 = parent.u32("Member Descriptor")?;
+    context.link_registry().each(parent, |kind, tlv| {
+        match kind {
+            Tlv::Asla => Applications::default().read(tlv, context)?,
+            Tlv::MaximumBandwidth => attributes::bandwidth(tlv, context)?,
+            _ if segment(kind, tlv, context, Some(member), detail)? => {}
+            _ if attributes::attribute(kind, tlv, context, &mut Default::default())? => {}
+            _ => misplaced(kind, tlv, name, "RFC 9356 section 2"),
+        }
+        Ok(())
+    })
+}
+
+/// RFC 8665 section 6; RFC 8666 section 7.
+fn adjacency_sid(tlv: &mut Cursor<'_>, context: Context, lan: bool) -> Decoded<AdjacencySid> {
+    let flags: u8 = tlv.flags("Flags", SID_FLAGS)?;
+    if context.id.version == Version::V2 {
+        tlv.reserved(1)?;
+        tlv.u8("MT-ID")?;
+    }
+    let weight: u8 = tlv.u8("Weight")?;
+    if context.id.version == Version::V3 {
+        tlv.reserved(2)?;
+    }
+    let lan_neighbor: Option<RouterId> = lan_neighbor(tlv, lan)?;
+    let reference: &str = context.pick("RFC 8665 sections 5 and 6", "RFC 8666 sections 6 and 7");
+    let (sid, ignored): (Sid, bool) =
+        sr::flagged_sid(tlv, flags & VALUE != 0, flags & LOCAL != 0, reference)?;
+    Ok(AdjacencySid {
+        site: tlv.site(),
+        sid,
+        lan_neighbor,
+        weight,
+        backup: flags & BACKUP != 0,
+        group: flags & GROUP != 0,
+        persistent: flags & PERSISTENT != 0,
+        member: None,
+        ignored,
+    })
+}
+
+/// The field that only the LAN form of a SID has.
+pub fn lan_neighbor(tlv: &mut Cursor<'_>, lan: bool) -> Decoded<Option<RouterId>> {
+    lan.then(|| tlv.ipv4("Neighbor ID").map(RouterId::from))
+        .transpose()
+}

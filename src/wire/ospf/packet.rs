@@ -1,0 +1,371 @@
+//! OSPF packets (RFC 2328 and RFC 5340, appendix A.3). Every flooded LSA passes through here, so
+//! nothing is copied until there is a fault to show.
+
+use std::net::{IpAddr, Ipv4Addr};
+use std::ops::Range;
+
+use super::LsaHeader;
+use super::codes::packet_type;
+use super::rules::PACKET_CHECKSUM;
+use crate::finding::{Finding, Mention};
+use crate::model::{Area, Database, Flooding, Instance, Origin, Protocol, RouterId};
+use crate::source::{Path, Site};
+use crate::text::counted;
+use crate::transport::Message;
+use crate::wire::checksum::{fletcher_holds, internet_checksum_holds};
+use crate::wire::rules::{BAD_CHECKSUM, MALFORMED_MESSAGE};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Version {
+    V2,
+    V3,
+}
+
+impl Version {
+    /// `v2` or `v3`.
+    pub(super) fn pick<T>(self, v2: T, v3: T) -> T {
+        match self {
+            Version::V2 => v2,
+            Version::V3 => v3,
+        }
+    }
+}
+
+const PACKET: &str = "OSPF packet";
+const IP_PROTOCOL: u8 = 89;
+
+#[derive(Debug)]
+pub struct Packet<'a> {
+    message: &'a Message<'a>,
+    version: Version,
+    kind: u8,
+    pub sender: Ipv4Addr,
+    pub database: Database,
+    /// The length that the header states. Trailers lie past it.
+    length: usize,
+    /// The captured octets up to that length.
+    bytes: &'a [u8],
+}
+
+#[derive(Debug)]
+pub enum Body<'a> {
+    Description(Description, Headers<'a>),
+    Update(Update<'a>),
+    Acknowledgment(Headers<'a>),
+    /// A Hello or a request says nothing of what a database holds.
+    Other,
+}
+
+/// The fixed part of a Database Description packet.
+#[derive(Clone, Copy, Debug)]
+pub struct Description {
+    pub initial: bool,
+    pub more: bool,
+    pub master: bool,
+    pub sequence: u32,
+}
+
+impl<'a> Packet<'a> {
+    /// `Ok(None)` if the capture cut the header.
+    pub fn read(message: &'a Message<'a>) -> Result<Option<Packet<'a>>, Box<Finding>> {
+        let all: &[u8] = message.bytes;
+        let unreadable = |problem: String| -> Box<Finding> {
+            let source: IpAddr = message.source.ip();
+            let text: String = format!("an OSPF packet from {source} {problem}");
+            Box::new(
+                Finding::new(&MALFORMED_MESSAGE, text.clone(), text)
+                    .at(site(message, 0..all.len(), PACKET))
+                    .reference("RFC 2328 section 8.2")
+                    .effect("receivers discard the packet"),
+            )
+        };
+        let version: Version = match all.first() {
+            Some(3) => Version::V3,
+            Some(2) | None => Version::V2,
+            Some(other) => return Err(unreadable(format!("has version {other}"))),
+        };
+        let header_length: usize = version.pick(24, 16);
+        let Some(header) = all.get(..header_length) else {
+            return match message.snapped {
+                true => Ok(None),
+                false => Err(unreadable("ends inside its header".to_owned())),
+            };
+        };
+        let length: usize = u16::from_be_bytes([header[2], header[3]]).into();
+        if length < header_length {
+            return Err(unreadable(format!(
+                "has length {length}, less than its header"
+            )));
+        }
+        let id = |at: usize| -> Ipv4Addr {
+            Ipv4Addr::new(header[at], header[at + 1], header[at + 2], header[at + 3])
+        };
+        let protocol: Protocol = version.pick(Protocol::Ospfv2, Protocol::Ospfv3);
+        Ok(Some(Packet {
+            message,
+            version,
+            kind: header[1],
+            sender: id(4),
+            database: Database {
+                // OSPFv2 took its Instance ID from the authentication type (RFC 6549).
+                instance: Instance::new(protocol, header[14].into()),
+                area: Area::Ospf(id(8)),
+            },
+            length,
+            bytes: all.get(..length).unwrap_or(all),
+        }))
+    }
+
+    /// All the octets that the header promises were captured.
+    pub fn is_complete(&self) -> bool {
+        self.bytes.len() == self.length
+    }
+
+    pub fn site(&self) -> Site {
+        site(self.message, 0..self.length, PACKET)
+    }
+
+    /// Why a receiver would drop the packet unread.
+    pub fn damage(&self) -> Option<Finding> {
+        if !self.is_complete() {
+            return (!self.message.snapped).then(|| {
+                self.malformed(format!(
+                    "has length {}, but IP carries only {} octets",
+                    self.length,
+                    self.bytes.len()
+                ))
+            });
+        }
+        (!self.checksum_holds()).then(|| {
+            let sender: Mention = Mention(self.sender.into());
+            let text: String = format!("a packet from {sender} has a wrong checksum");
+            Finding::new(&PACKET_CHECKSUM, "", text)
+                .at(self.site())
+                .effect("receivers drop the packet; srscan still uses its intact LSAs")
+                .blame(self.origin(self.sender))
+        })
+    }
+
+    pub fn body(&'a self) -> Result<Body<'a>, Box<Finding>> {
+        let (fixed, entry): (usize, usize) = match self.kind {
+            packet_type::HELLO => (20, 4),
+            packet_type::DATABASE_DESCRIPTION => (self.version.pick(8, 12), LsaHeader::LENGTH),
+            packet_type::REQUEST => (0, 12),
+            packet_type::UPDATE => (4, 1),
+            packet_type::ACKNOWLEDGMENT => (0, LsaHeader::LENGTH),
+            other => {
+                return Err(self
+                    .malformed(format!("has the unknown type {other}"))
+                    .into());
+            }
+        };
+        let start: usize = self.version.pick(24, 16) + fixed;
+        let listed: Option<usize> = self.length.checked_sub(start);
+        if self.is_complete() && listed.is_none_or(|listed| listed % entry != 0) {
+            let problem: String = format!(
+                "has length {}, which type {} cannot have",
+                self.length, self.kind
+            );
+            return Err(self.malformed(problem).into());
+        }
+        let Some((head, entries)) = self.bytes.split_at_checked(start) else {
+            return Ok(Body::Other);
+        };
+        let headers: Headers<'a> = Headers(self.version, entries.as_chunks().0.iter());
+        Ok(match (self.kind, head) {
+            (packet_type::DATABASE_DESCRIPTION, &[.., flags, a, b, c, d]) => {
+                let description: Description = Description {
+                    initial: flags & 0x04 != 0,
+                    more: flags & 0x02 != 0,
+                    master: flags & 0x01 != 0,
+                    sequence: u32::from_be_bytes([a, b, c, d]),
+                };
+                Body::Description(description, headers)
+            }
+            (packet_type::UPDATE, &[.., a, b, c, d]) => Body::Update(Update {
+                packet: self,
+                position: start,
+                announced: u32::from_be_bytes([a, b, c, d]),
+                read: 0,
+                stopped: false,
+            }),
+            (packet_type::ACKNOWLEDGMENT, _) => Body::Acknowledgment(headers),
+            _ => Body::Other,
+        })
+    }
+
+    /// True also where authentication takes the checksum's place.
+    fn checksum_holds(&self) -> bool {
+        let sum: fn(&[&[u8]]) -> bool = internet_checksum_holds;
+        if self.version == Version::V2 {
+            // Authentication types 0 and 1 are the ones without a digest (RFC 2328 appendix D).
+            return self.bytes[15] > 1 || sum(&[&self.bytes[..16], &self.bytes[24..]]);
+        }
+        let rest: [u8; 4] = [0, IP_PROTOCOL, self.bytes[2], self.bytes[3]];
+        let holds: bool = match (self.message.source.ip(), self.message.destination.ip()) {
+            (IpAddr::V6(from), IpAddr::V6(to)) => {
+                sum(&[&from.octets(), &to.octets(), &rest, self.bytes])
+            }
+            (IpAddr::V4(from), IpAddr::V4(to)) => {
+                sum(&[&from.octets(), &to.octets(), &rest, self.bytes])
+            }
+            _ => true,
+        };
+        holds || self.message.snapped || is_authenticated(&self.message.bytes[self.length..])
+    }
+
+    fn origin(&self, router: Ipv4Addr) -> Origin {
+        Origin {
+            database: self.database,
+            router: RouterId::from(router),
+            flooding: Flooding::Link,
+            rank: 0,
+        }
+    }
+
+    #[cold]
+    fn malformed(&self, problem: String) -> Finding {
+        let text: String = format!("a packet from {} {problem}", Mention(self.sender.into()));
+        Finding::new(&MALFORMED_MESSAGE, problem, text)
+            .at(self.site())
+            .reference(
+                self.version
+                    .pick("RFC 2328 appendix A.3", "RFC 5340 appendix A.3"),
+            )
+            .effect("receivers discard the packet")
+            .blame(self.origin(self.sender))
+    }
+}
+
+/// Whether the octets after an OSPFv3 packet hold an authentication trailer, which follows any
+/// LLS block (RFC 7166 section 2.2; RFC 5613 section 2.2).
+fn is_authenticated(after: &[u8]) -> bool {
+    let is_trailer = |octets: &[u8]| -> bool {
+        matches!(*octets, [0, 1, high, low, ..]
+            if (16..=octets.len()).contains(&u16::from_be_bytes([high, low]).into()))
+    };
+    let past_lls: Option<&[u8]> = match *after {
+        [_, _, high, low, ..] => after.get(usize::from(u16::from_be_bytes([high, low])) * 4..),
+        _ => None,
+    };
+    is_trailer(after) || past_lls.is_some_and(is_trailer)
+}
+
+#[cold]
+fn site(message: &Message<'_>, range: Range<usize>, name: &'static str) -> Site {
+    let source = message.copy(range);
+    let length: usize = source.bytes().len();
+    Site::new(source, 0..length, Path::root(name))
+}
+
+#[derive(Debug)]
+pub struct Headers<'a>(Version, std::slice::Iter<'a, [u8; LsaHeader::LENGTH]>);
+
+impl Iterator for Headers<'_> {
+    type Item = LsaHeader;
+
+    fn next(&mut self) -> Option<LsaHeader> {
+        Some(LsaHeader::read(self.0, self.1.next()?))
+    }
+}
+
+/// One LSA of a Link State Update.
+#[derive(Debug)]
+pub enum Flooded {
+    /// All of it is there, at this range of the message, and its checksum holds.
+    Intact(LsaHeader, Range<usize>),
+    /// The packet ends inside it, for a cause that is already reported.
+    Cut(LsaHeader),
+    Faulty(Box<Finding>),
+}
+
+#[derive(Debug)]
+pub struct Update<'a> {
+    packet: &'a Packet<'a>,
+    position: usize,
+    announced: u32,
+    read: u32,
+    stopped: bool,
+}
+
+impl Iterator for Update<'_> {
+    type Item = Flooded;
+
+    #[inline]
+    fn next(&mut self) -> Option<Flooded> {
+        let rest: &[u8] = self.packet.bytes.get(self.position..)?;
+        if self.stopped || rest.is_empty() && self.read == self.announced {
+            return None;
+        }
+        let Some(octets) = rest.first_chunk().filter(|_| self.read < self.announced) else {
+            return self.miscounted(rest.len());
+        };
+        let header: LsaHeader = LsaHeader::read(self.packet.version, octets);
+        let length: usize = header.length.into();
+        let Some(lsa) = rest.get(..length).filter(|_| length >= LsaHeader::LENGTH) else {
+            return Some(self.wrong_length(header));
+        };
+        let range: Range<usize> = self.position..self.position + length;
+        self.position = range.end;
+        self.read += 1;
+        // The checksum leaves out the age, and is never zero (RFC 2328 section 12.1.7).
+        Some(match header.checksum != 0 && fletcher_holds(&lsa[2..]) {
+            true => Flooded::Intact(header, range),
+            false => self.bad_checksum(header, range),
+        })
+    }
+}
+
+impl Update<'_> {
+    #[cold]
+    fn miscounted(&mut self, left: usize) -> Option<Flooded> {
+        self.stopped = true;
+        let problem: String = format!(
+            "announces {}, but holds {} and {} more",
+            counted(self.announced as usize, "LSA"),
+            self.read,
+            counted(left, "octet"),
+        );
+        let fault = || -> Finding {
+            let fault: Finding = self.packet.malformed(problem);
+            fault.effect("receivers discard the rest of the packet, or all of it")
+        };
+        (self.packet.is_complete()).then(|| Flooded::Faulty(fault().into()))
+    }
+
+    #[cold]
+    fn wrong_length(&mut self, header: LsaHeader) -> Flooded {
+        self.stopped = true;
+        let left: usize = self.packet.length - self.position;
+        let length: usize = header.length.into();
+        let why: String = match length {
+            ..LsaHeader::LENGTH => "less than its header".to_owned(),
+            _ if length > left => format!("but only {left} octets are left in the packet"),
+            _ => return Flooded::Cut(header),
+        };
+        let text: String = format!("the {} has length {length}, {why}", header.id.name());
+        let fault: Finding = Finding::new(&MALFORMED_MESSAGE, header.id.name(), text)
+            .reference("RFC 2328 appendix A.4.1")
+            .effect("receivers discard this LSA and the rest of the packet");
+        self.faulty(fault, header, self.position..self.packet.length)
+    }
+
+    #[cold]
+    fn bad_checksum(&self, header: LsaHeader, range: Range<usize>) -> Flooded {
+        let text: String = format!(
+            "the checksum of the {}, as {} flooded it, is wrong",
+            header.id.name(),
+            Mention(self.packet.sender.into())
+        );
+        let fault: Finding = Finding::new(&BAD_CHECKSUM, header.id.name(), text)
+            .reference("RFC 2328 section 13")
+            .effect("receivers discard the LSA and keep any older instance");
+        self.faulty(fault, header, range)
+    }
+
+    fn faulty(&self, fault: Finding, header: LsaHeader, range: Range<usize>) -> Flooded {
+        let site: Site = site(self.packet.message, range, header.id.structure_name());
+        let origin: Origin = self.packet.origin(header.id.advertising_router());
+        Flooded::Faulty(fault.at(site).blame(origin).into())
+    }
+}
