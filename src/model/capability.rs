@@ -93,3 +93,21 @@ pub struct FlexAlgorithm {
     /// It has a constraint or flag that srscan does not know, so its paths cannot be computed.
     pub has_unknown_constraint: bool,
 }
+
+impl FlexAlgorithm {
+    /// Adds a later part of a definition that IS-IS has split (RFC 9350 section 6).
+    pub fn absorb(&mut self, later: &FlexAlgorithm) {
+        for (groups, more) in [
+            (&mut self.exclude_any, &later.exclude_any),
+            (&mut self.include_any, &later.include_any),
+            (&mut self.include_all, &later.include_all),
+        ] {
+            if groups.is_empty() {
+                groups.clone_from(more);
+            }
+        }
+        self.exclude_srlgs.extend(&later.exclude_srlgs);
+        self.prefix_metric |= later.prefix_metric;
+        self.has_unknown_constraint |= later.has_unknown_constraint;
+    }
+}

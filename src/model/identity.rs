@@ -116,7 +116,7 @@ pub struct Instance {
     pub protocol: Protocol,
     /// Whose rules it follows: `protocol`, except that BGP-LS relays another.
     pub semantics: Protocol,
-    /// The OSPF Instance ID, IS-IS IID or BGP-LS Identifier.
+    /// The OSPF Instance ID, BGP-LS Identifier, or IS-IS IID with its ITID in the bits above.
     pub number: u64,
 }
 
@@ -136,7 +136,10 @@ impl fmt::Display for Instance {
         if self.semantics != self.protocol {
             write!(out, " of {}", self.semantics)?;
         }
-        if self.number != 0 {
+        if self.protocol == Protocol::Isis && self.number > 0xffff {
+            let (instance, topology): (u64, u64) = (self.number & 0xffff, self.number >> 16);
+            write!(out, " instance {instance} topology {topology}")?;
+        } else if self.number != 0 {
             write!(out, " instance {}", self.number)?;
         }
         Ok(())

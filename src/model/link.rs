@@ -73,6 +73,17 @@ pub struct LinkDetail {
     pub attributes: LinkAttributes,
 }
 
+impl LinkDetail {
+    /// `None` if it says nothing.
+    pub fn boxed(self) -> Option<Box<LinkDetail>> {
+        let is_empty: bool = self.adjacency_sids.is_empty()
+            && self.end_x_sids.is_empty()
+            && self.msd.is_empty()
+            && self.attributes == LinkAttributes::default();
+        (!is_empty).then(|| Box::new(self))
+    }
+}
+
 /// The attributes that Flexible Algorithms use (RFC 9350 section 12).
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct LinkAttributes {

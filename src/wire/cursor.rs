@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::Decoder;
-use super::rules::RESERVED_VALUE;
+use super::rules::{DUPLICATE_TLV, RESERVED_VALUE};
 use crate::finding::{Finding, Rule};
 use crate::source::{Path, Site};
 use crate::text::{hex, joined, printable};
@@ -256,6 +256,14 @@ impl<'a> Cursor<'a> {
     #[cold]
     pub fn reserved_value(&self, what: fmt::Arguments<'_>) {
         self.report(self.fault(&RESERVED_VALUE, format!("the {} uses {what}", self.name())));
+    }
+
+    /// Notes that the structure came before in its parent, and may come only once.
+    #[cold]
+    pub fn duplicate(&self, reference: &'static str) {
+        let message: String = format!("the {} appears more than once", self.name());
+        let fault: Finding = self.fault(&DUPLICATE_TLV, message).reference(reference);
+        self.report(fault.effect("receivers use the first"));
     }
 
     /// Adds a line to the tree for something worked out from earlier fields.

@@ -14,6 +14,9 @@ pub static RULES: &[&Rule] = &[
     &SRGB_INVALID,
     &SRLB_INVALID,
     &SRV6_LOCATOR_INVALID,
+    &BINDING_INVALID,
+    &FLEX_ALGO_INVALID,
+    &MISPLACED_TLV,
 ];
 
 pub static MALFORMED_MESSAGE: Rule = Rule {
@@ -136,4 +139,39 @@ pub static SRV6_LOCATOR_INVALID: Rule = Rule {
         ignore the locator and all SIDs under it.",
     fix: "Correct the locator's length; a bad route type is a fault of the router's software.",
     reference: "RFC 9513 section 7.1; RFC 9352 section 7.1",
+};
+
+pub static MISPLACED_TLV: Rule = Rule {
+    name: "misplaced-tlv",
+    severity: Severity::Warning,
+    lasting: false,
+    summary: "A known TLV is in a parent that it does not apply to",
+    explanation: "Receivers ignore it there, so what it says has no effect. Examples are a \
+        Router-Link TLV outside the E-Router-LSA, a Prefix-SID in an IS-IS locator, and an SRGB \
+        on a BGP-LS link.",
+    fix: "Report it to the sender's vendor; it may follow an older draft.",
+    reference: "RFC 8362 section 3; RFC 9352 section 7.1; RFC 9085 section 2",
+};
+
+pub static FLEX_ALGO_INVALID: Rule = Rule {
+    name: "flex-algo-invalid",
+    severity: Severity::Error,
+    lasting: false,
+    summary: "A Flexible Algorithm definition or metric cannot be used",
+    explanation: "Its algorithm is not 128 to 255, or a definition repeats a constraint. \
+        Receivers ignore it.",
+    fix: "Use an algorithm from 128 to 255, and each constraint once.",
+    reference: "RFC 9350 sections 5.3, 6 and 7",
+};
+
+pub static BINDING_INVALID: Rule = Rule {
+    name: "binding-invalid",
+    severity: Severity::Error,
+    lasting: false,
+    summary: "A Binding does not have the SID that it needs, or its EROs are out of order",
+    explanation: "In the 2013 OSPF draft a Binding holds one SID/Label sub-TLV, then its EROs, \
+        then its Backup EROs. In IS-IS it holds a Prefix-SID and a range of at least 1, or has \
+        the M flag and a SID/Label in place of the Prefix-SID.",
+    fix: "Report it to the sender's vendor.",
+    reference: "draft-psenak-ospf-segment-routing-extensions-01 section 4.3; RFC 8667 section 2.4",
 };

@@ -2,7 +2,9 @@
 
 use super::rules::INVALID_SID_FLAGS;
 use super::{Cursor, Decoded};
-use crate::model::{Behavior, Index, Label, Msd, MsdKind, Sid, Structure};
+use crate::model::{
+    Algorithm, Behavior, Family, Index, Label, Msd, MsdKind, Prefix, Sid, Structure,
+};
 use crate::source::Site;
 
 /// Three octets with a label in the low 20 bits.
@@ -108,4 +110,36 @@ pub fn words(cursor: &mut Cursor<'_>, name: &'static str) -> Decoded<Vec<u32>> {
         words.push(cursor.u32(name)?);
     }
     Ok(words)
+}
+
+/// All that is left of `cursor`, as a list of algorithms.
+pub fn algorithms(cursor: &mut Cursor<'_>) -> Decoded<Vec<Algorithm>> {
+    (0..cursor.remaining())
+        .map(|_| cursor.u8("Algorithm").map(Algorithm))
+        .collect()
+}
+
+/// The value of a Min/Max Unidirectional Link Delay TLV, which gives the minimum in microseconds.
+pub fn minimum_delay(cursor: &mut Cursor<'_>) -> Decoded<u32> {
+    cursor.flags("Flags", &[(0x80, "A")])?;
+    let minimum: u32 = cursor.u24("Minimum Delay")?;
+    cursor.reserved(1)?;
+    cursor.u24("Maximum Delay")?;
+    cursor.finish()?;
+    Ok(minimum)
+}
+
+/// A prefix of `length` bits in as few octets as hold them.
+pub fn packed_prefix(cursor: &mut Cursor<'_>, family: Family, length: u8) -> Decoded<Prefix> {
+    let octets: usize = length.div_ceil(8).into();
+    let present: &[u8] = &cursor.peek()[..octets.min(cursor.remaining())];
+    let Some(prefix) = Prefix::from_octets(family, present, length) else {
+        return Err(cursor.malformed(format!(
+            "the {} has prefix length {length}, but its address has {} bits",
+            cursor.name(),
+            family.bits()
+        )));
+    };
+    cursor.field("Prefix", octets, |_| prefix)?;
+    Ok(prefix)
 }

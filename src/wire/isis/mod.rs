@@ -1,6 +1,23 @@
 //! The IS-IS decoders.
 
-use crate::finding::Rule;
+mod binding;
+mod bundle;
+mod capability;
+pub mod codes;
+mod fields;
+mod header;
+mod link_attributes;
+mod lsp;
+mod neighbor;
+mod prefix;
+pub mod rules;
+mod snp;
+mod srv6;
 
-/// The rules that only IS-IS raises.
-pub static RULES: &[&Rule] = &[];
+pub use capability::{mpls_families, srv6_capability};
+pub use header::{Envelope, LspHeader, LspId, PduKind, PduShape, same_content};
+pub use lsp::decode_lsp;
+pub use neighbor::flagged_adjacency_sid;
+pub use prefix::AttributeFlags;
+pub use rules::RULES;
+pub use snp::{Snp, decode_snp};

@@ -3,8 +3,8 @@
 use super::Context;
 use super::codes::{self, Registry, Tlv};
 use super::lsa::{duplicate, misplaced};
-use super::rules::FLEX_ALGO_INVALID;
 use crate::model::{Algorithm, FlexAlgorithm, Flooding};
+use crate::wire::rules::FLEX_ALGO_INVALID;
 use crate::wire::{Cursor, Decoded, sr};
 
 const PREFIX_METRIC_FLAG: u32 = 0x8000_0000;

@@ -4,12 +4,13 @@ use std::net::Ipv4Addr;
 use std::rc::Rc;
 
 use super::codes::{self, LsaKind, Registry, Tlv};
-use super::rules::MISPLACED_TLV;
 use super::{LsaHeader, LsaId, Version, extended, fixed_v2, fixed_v3, opaque, router_info, srv6};
 use crate::finding::{Finding, Severity};
 use crate::model::{Fact, Facts, Family, Flooding, Origin};
 use crate::source::Source;
-use crate::wire::rules::{DUPLICATE_TLV, MALFORMED_MESSAGE, MALFORMED_TLV, WRONG_FLOODING_SCOPE};
+use crate::wire::rules::{
+    DUPLICATE_TLV, MALFORMED_MESSAGE, MALFORMED_TLV, MISPLACED_TLV, WRONG_FLOODING_SCOPE,
+};
 use crate::wire::{Cursor, Decoded, Decoder, Malformed};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

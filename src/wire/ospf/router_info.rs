@@ -2,11 +2,10 @@
 
 use super::codes::{self, Registry, Tlv};
 use super::lsa::{duplicate, misplaced};
-use super::rules::MISPLACED_TLV;
 use super::{Context, LsaHeader, Version, flex, srv6};
 use crate::finding::{Finding, Severity};
 use crate::model::{Algorithm, Block, Capability, Facts, Flooding, Label, LabelRange, Sid};
-use crate::wire::rules::{SRGB_INVALID, SRLB_INVALID};
+use crate::wire::rules::{MISPLACED_TLV, SRGB_INVALID, SRLB_INVALID};
 use crate::wire::{Cursor, Decoded, sr};
 
 pub fn lsa(lsa: &mut Cursor<'_>, context: Context, facts: &mut Facts) -> Decoded<()> {

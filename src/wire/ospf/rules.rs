@@ -4,13 +4,10 @@ use crate::finding::{Rule, Severity};
 
 pub static RULES: &[&Rule] = &[
     &PACKET_CHECKSUM,
-    &MISPLACED_TLV,
     &REFERENCED_LSA_INVALID,
     &PREFIX_SOURCE_INVALID,
     &MAPPING_SERVER_ENCODING,
-    &FLEX_ALGO_INVALID,
     &SRV6_STRUCTURE_TYPE,
-    &BINDING_INVALID,
     &ADJ_SID_INVALID,
 ];
 
@@ -24,18 +21,6 @@ pub static PACKET_CHECKSUM: Rule = Rule {
         have no checksum to test.",
     fix: "Look for corruption on the link, or for a tool that edited the capture.",
     reference: "RFC 2328 section 8.2; RFC 5340 section 4.2.2",
-};
-
-pub static MISPLACED_TLV: Rule = Rule {
-    name: "misplaced-tlv",
-    severity: Severity::Warning,
-    lasting: false,
-    summary: "A known TLV is in a parent that it does not apply to",
-    explanation: "Receivers ignore it there, so what it says has no effect. Examples are a \
-        Router-Link TLV outside the E-Router-LSA, a TE metric outside the application-specific \
-        link attributes, and a Link MSD on an L2 bundle member.",
-    fix: "Report it to the sender's vendor; it may follow an older draft.",
-    reference: "RFC 8362 section 3; RFC 9492 section 5; RFC 9356 section 2",
 };
 
 pub static REFERENCED_LSA_INVALID: Rule = Rule {
@@ -73,17 +58,6 @@ pub static MAPPING_SERVER_ENCODING: Rule = Rule {
     reference: "RFC 8665 section 7.1; RFC 8666 section 8.1",
 };
 
-pub static FLEX_ALGO_INVALID: Rule = Rule {
-    name: "flex-algo-invalid",
-    severity: Severity::Error,
-    lasting: false,
-    summary: "A Flexible Algorithm definition or metric cannot be used",
-    explanation: "Its algorithm is not 128 to 255, or a definition repeats a constraint. \
-        Receivers ignore it.",
-    fix: "Use an algorithm from 128 to 255, and each constraint once.",
-    reference: "RFC 9350 sections 5.3 and 7",
-};
-
 pub static SRV6_STRUCTURE_TYPE: Rule = Rule {
     name: "srv6-structure-type",
     severity: Severity::Info,
@@ -93,17 +67,6 @@ pub static SRV6_STRUCTURE_TYPE: Rule = Rule {
         the Locator LSA in section 13.9, as IANA does. srscan reads and checks both.",
     fix: "Nothing, unless a controller needs the structure: then have the sender use type 10.",
     reference: "RFC 9513 sections 10 and 13.9",
-};
-
-pub static BINDING_INVALID: Rule = Rule {
-    name: "binding-invalid",
-    severity: Severity::Error,
-    lasting: false,
-    summary: "A draft Binding does not have exactly one SID/Label, or its EROs are out of order",
-    explanation: "In the 2013 OSPF draft a Binding holds one SID/Label sub-TLV, then its EROs, \
-        then its Backup EROs.",
-    fix: "Report it to the sender's vendor.",
-    reference: "draft-psenak-ospf-segment-routing-extensions-01 sections 4.3 and 4.3.1",
 };
 
 pub static ADJ_SID_INVALID: Rule = Rule {

@@ -1,0 +1,172 @@
+//! One LSP gives facts and faults.
+
+use std::net::IpAddr;
+
+use super::capability::Capabilities;
+use super::codes::{lsp_flag, tlv};
+use super::fields::{Scope, each_tlv, report_malformed, system_id};
+use super::header::raw_tlvs;
+use super::snp::lsp_header;
+use super::{LspHeader, LspId, binding, bundle, link_attributes, neighbor, prefix, srv6};
+use crate::model::{Area, Capability, Fact, Facts, Family, Origin, Role, Topology, Vertex};
+use crate::text::hex;
+use crate::wire::{Cursor, Decoded, Decoder};
+
+/// Decodes the LSP that is the whole of the decoder's source.
+pub fn decode_lsp(decoder: &Decoder, origin: Origin) -> Facts {
+    let mut lsp: Cursor<'_> = decoder.root("IS-IS LSP");
+    let mut facts: Facts = Facts::new(origin);
+    if let Err(malformed) = read(&mut lsp, &mut facts) {
+        report_malformed(&lsp, *malformed, "receivers discard the LSP");
+    }
+    facts
+}
+
+fn read(lsp: &mut Cursor<'_>, facts: &mut Facts) -> Decoded<()> {
+    lsp.note("Database", facts.origin.database);
+    lsp.skip(8);
+    lsp.u16("PDU Length")?;
+    let header: LspHeader = lsp_header(lsp)?;
+    let flags: u8 = lsp.flags("Flags", lsp_flag::LETTERS)?;
+    let tlvs: &[u8] = lsp.peek();
+    let has = |wanted: u16| -> bool { raw_tlvs(tlvs).any(|(kind, _)| kind == wanted) };
+    let mut reader: Reader<'_> = Reader {
+        id: header.id,
+        has_wide_links: has(tlv::EXTENDED_IS),
+        has_wide_prefixes: has(tlv::EXTENDED_IP),
+        capabilities: Capabilities::new(tlvs),
+        has_hostname: false,
+        facts,
+    };
+    if header.id.number() == 0 {
+        let overload: bool = flags & lsp_flag::OVERLOAD != 0;
+        let attached: bool = flags & lsp_flag::ATTACHED != 0;
+        reader.role(lsp, Topology::default(), overload, attached);
+    }
+    each_tlv(lsp, tlv::NAMES, |kind, tlv| reader.tlv(kind, tlv));
+    reader.capabilities.finish(reader.facts);
+    if header.id.pseudonode() != 0 {
+        // A pseudonode stands for a LAN: it has members, and nothing else of its own.
+        facts.list.retain(|fact| matches!(fact, Fact::Link(_)));
+    }
+    Ok(())
+}
+
+struct Reader<'f> {
+    id: LspId,
+    has_wide_links: bool,
+    has_wide_prefixes: bool,
+    capabilities: Capabilities,
+    has_hostname: bool,
+    facts: &'f mut Facts,
+}
+
+impl Reader<'_> {
+    fn tlv(&mut self, kind: u16, tlv: &mut Cursor<'_>) -> Decoded<()> {
+        let from: Vertex = self.id.vertex();
+        let scope: Scope = match kind {
+            tlv::MT_IS | tlv::MT_IS_ATTRIBUTE | tlv::MT_IP | tlv::MT_IPV6 | tlv::MT_BINDING => {
+                Scope::read(tlv)?
+            }
+            _ => Scope::default(),
+        };
+        match kind {
+            tlv::EXTENDED_IS | tlv::MT_IS => neighbor::links(tlv, from, scope, true, self.facts),
+            tlv::IS_ATTRIBUTE | tlv::MT_IS_ATTRIBUTE => {
+                neighbor::links(tlv, from, scope, false, self.facts)
+            }
+            tlv::INTER_AS => neighbor::inter_as_link(tlv, from, self.facts),
+            tlv::BUNDLE => bundle::members(tlv, from, self.facts),
+            tlv::APPLICATION_SRLG => link_attributes::risk_groups(tlv, from, self.facts),
+            tlv::EXTENDED_IP | tlv::MT_IP => prefix::prefixes(tlv, Family::Ipv4, scope, self.facts),
+            tlv::IPV6 | tlv::MT_IPV6 => prefix::prefixes(tlv, Family::Ipv6, scope, self.facts),
+            tlv::BINDING | tlv::MT_BINDING => binding::binding(tlv, scope, self.facts),
+            tlv::LOCATOR => srv6::locators(tlv, self.facts),
+            tlv::CAPABILITY => self.capabilities.read(tlv, self.facts),
+            // A router that sends both metric styles says each thing twice; the wide one is exact.
+            tlv::NARROW_IS if !self.has_wide_links => neighbor::narrow_links(tlv, from, self.facts),
+            tlv::NARROW_IP | tlv::NARROW_EXTERNAL_IP if !self.has_wide_prefixes => {
+                prefix::narrow_prefixes(tlv, kind == tlv::NARROW_EXTERNAL_IP, self.facts)
+            }
+            tlv::TOPOLOGIES => self.topologies(tlv),
+            tlv::ROUTER_ID => (tlv.ipv4("Router ID")).and_then(|id| self.address(tlv, id.into())),
+            tlv::IPV6_ROUTER_ID => {
+                (tlv.ipv6("Router ID")).and_then(|id| self.address(tlv, id.into()))
+            }
+            tlv::HOSTNAME => {
+                let name: String = tlv.text("Hostname");
+                if !name.is_empty() && !std::mem::replace(&mut self.has_hostname, true) {
+                    self.facts
+                        .capability(tlv.site(), Capability::Hostname(name));
+                }
+                Ok(())
+            }
+            _ => describe(kind, tlv),
+        }
+    }
+
+    fn address(&mut self, tlv: &Cursor<'_>, address: IpAddr) -> Decoded<()> {
+        tlv.finish()?;
+        if !address.is_unspecified() {
+            self.facts
+                .capability(tlv.site(), Capability::Address(address));
+        }
+        Ok(())
+    }
+
+    fn role(&mut self, at: &Cursor<'_>, topology: Topology, overload: bool, attached: bool) {
+        let role: Role = Role {
+            topology,
+            overload,
+            border: attached && self.facts.origin.database.area == Area::Level(1),
+        };
+        self.facts.capability(at.site(), Capability::Role(role));
+    }
+
+    /// RFC 5120 section 7.1. The standard topology's bits are those of the LSP's header.
+    fn topologies(&mut self, tlv: &mut Cursor<'_>) -> Decoded<()> {
+        while !tlv.is_empty() {
+            let bits: u8 = tlv.peek().first().copied().unwrap_or(0);
+            let id: u16 = tlv.value("MT ID", |octets| u16::from_be_bytes(octets) & 0x0fff)?;
+            if self.id.number() == 0 && id != 0 {
+                self.role(tlv, Topology(id), bits & 0x80 != 0, bits & 0x40 != 0);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Reads the TLVs that give no fact, for `srscan decode`.
+fn describe(kind: u16, tlv: &mut Cursor<'_>) -> Decoded<()> {
+    match kind {
+        tlv::AREA_ADDRESSES => {
+            while !tlv.is_empty() {
+                let length: u8 = tlv.u8("Address Length")?;
+                tlv.field("Area Address", length.into(), hex)?;
+            }
+        }
+        tlv::INSTANCE => {
+            tlv.u16("Instance")?;
+            while !tlv.is_empty() {
+                tlv.u16("Instance Topology")?;
+            }
+        }
+        tlv::AUTHENTICATION => {
+            tlv.u8("Authentication Type")?;
+            // It may be a password in the clear.
+            tlv.field("Authentication Value", tlv.remaining(), |_| "not shown")?;
+        }
+        tlv::PURGE_ORIGINATOR => {
+            for _ in 0..tlv.u8("Number of System IDs")? {
+                system_id(tlv, "System ID")?;
+            }
+        }
+        tlv::INTERFACE_ADDRESSES => {
+            while !tlv.is_empty() {
+                tlv.ipv4("Address")?;
+            }
+        }
+        _ => {}
+    }
+    Ok(())
+}

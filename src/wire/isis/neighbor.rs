@@ -1,0 +1,203 @@
+//! The TLVs that advertise links, and their Adj-SIDs (RFC 5305, RFC 8667 section 2.2).
+
+use std::net::{IpAddr, Ipv4Addr};
+
+use super::codes::{MAX_LINK_METRIC, adjacency_flag, link};
+use super::fields::{Scope, each_tlv, entry, misplaced, neighbor, system_id};
+use super::link_attributes::Attributes;
+use super::srv6;
+use crate::model::{
+    AdjacencySid, Facts, Interface, Link, LinkDetail, Msd, RouterId, Sid, Topology, Vertex,
+};
+use crate::wire::{Cursor, Decoded, sr};
+
+/// TLVs 22 and 222, or with `routed` false the attribute TLVs 23 and 223.
+pub fn links(
+    tlv: &mut Cursor<'_>,
+    from: Vertex,
+    scope: Scope,
+    routed: bool,
+    facts: &mut Facts,
+) -> Decoded<()> {
+    let parent: &str = tlv.name();
+    while !tlv.is_empty() {
+        let mut entry: Cursor<'_> = entry(tlv, "neighbor entry", 10, true)?;
+        let to: Vertex = neighbor(&mut entry)?;
+        let metric: u32 = entry.u24("Metric")?;
+        entry.u8("Sub-TLV Length")?;
+        let mut reader: LinkReader = LinkReader::default();
+        each_tlv(&mut entry, link::NAMES, |kind, sub_tlv| {
+            reader.sub_tlv(kind, sub_tlv, parent)
+        });
+        let usable: bool = routed && !scope.ignored && metric != MAX_LINK_METRIC;
+        let link: Link = reader.into_link(from, to, scope, usable.then_some(metric));
+        facts.link(entry.site(), link);
+    }
+    Ok(())
+}
+
+/// TLV 141. The far end is no IS-IS router, so a sub-TLV names it by an address.
+pub fn inter_as_link(tlv: &mut Cursor<'_>, from: Vertex, facts: &mut Facts) -> Decoded<()> {
+    let parent: &str = tlv.name();
+    tlv.ipv4("Router ID")?;
+    tlv.u24("Metric")?;
+    let flags: u8 = tlv.flags("Flags", &[(0x80, "S"), (0x40, "D")])?;
+    let length: u8 = tlv.u8("Sub-TLV Length")?;
+    let mut reader: LinkReader = LinkReader::default();
+    let mut remote: IpAddr = Ipv4Addr::UNSPECIFIED.into();
+    let mut sub_tlvs: Cursor<'_> = tlv.child("sub-TLV list", length.into())?;
+    each_tlv(&mut sub_tlvs, link::NAMES, |kind, sub_tlv| {
+        match kind {
+            link::REMOTE_ASBR_IPV4 => remote = sub_tlv.ipv4("Identifier")?.into(),
+            link::REMOTE_ASBR_IPV6 if remote.is_unspecified() => {
+                remote = sub_tlv.ipv6("Identifier")?.into();
+            }
+            link::LAN_ADJACENCY_SID => misplaced(sub_tlv, parent),
+            _ => reader.sub_tlv(kind, sub_tlv, parent)?,
+        }
+        Ok(())
+    });
+    // A copy leaked down from level 2 describes another router's link.
+    if flags & 0x40 == 0 {
+        let to: Vertex = Vertex::Router(RouterId::Ip(remote));
+        facts.link(
+            tlv.site(),
+            reader.into_link(from, to, Scope::default(), None),
+        );
+    }
+    Ok(())
+}
+
+/// TLV 2, whose metrics have six bits.
+pub fn narrow_links(tlv: &mut Cursor<'_>, from: Vertex, facts: &mut Facts) -> Decoded<()> {
+    tlv.u8("Virtual Flag")?;
+    while !tlv.is_empty() {
+        let mut entry: Cursor<'_> = tlv.child("neighbor entry", 11)?;
+        let metric: u8 = entry.value("Metric", |[default, _, _, _]| default & 0x3f)?;
+        let link: Link = Link {
+            from,
+            to: neighbor(&mut entry)?,
+            topology: Topology::default(),
+            metric: Some(metric.into()),
+            interface: Interface::default(),
+            detail: None,
+        };
+        facts.link(entry.site(), link);
+    }
+    Ok(())
+}
+
+/// Gathers the sub-TLVs of one link.
+#[derive(Default)]
+pub struct LinkReader {
+    pub detail: LinkDetail,
+    interface: Interface,
+    attributes: Attributes,
+}
+
+impl LinkReader {
+    pub fn sub_tlv(&mut self, kind: u16, sub_tlv: &mut Cursor<'_>, parent: &str) -> Decoded<()> {
+        match kind {
+            link::ADJACENCY_SID | link::LAN_ADJACENCY_SID => {
+                let on_lan: bool = kind == link::LAN_ADJACENCY_SID;
+                let sid: AdjacencySid = adjacency_sid(sub_tlv, on_lan)?;
+                self.detail.adjacency_sids.push(sid);
+            }
+            link::END_X_SID | link::LAN_END_X_SID => {
+                let on_lan: bool = kind == link::LAN_END_X_SID;
+                self.detail
+                    .end_x_sids
+                    .push(srv6::end_x_sid(sub_tlv, on_lan)?);
+            }
+            link::MEMBER_SID | link::MEMBER_LAN_SID => misplaced(sub_tlv, parent),
+            link::MSD => {
+                let depths: Vec<Msd> = sr::msd(sub_tlv)?;
+                self.detail.msd.extend(depths);
+            }
+            link::IDENTIFIERS => {
+                let local: u32 = sub_tlv.u32("Local Identifier")?;
+                let remote: u32 = sub_tlv.u32("Remote Identifier")?;
+                sub_tlv.finish()?;
+                self.interface.local_id = Some(local);
+                self.interface.remote_id = (remote != 0).then_some(remote);
+            }
+            link::LOCAL_IPV4 | link::LOCAL_IPV6 => {
+                let slot: &mut Option<IpAddr> = &mut self.interface.local_address;
+                address(sub_tlv, kind == link::LOCAL_IPV4, slot)?;
+            }
+            link::REMOTE_IPV4 | link::REMOTE_IPV6 => {
+                let slot: &mut Option<IpAddr> = &mut self.interface.remote_address;
+                address(sub_tlv, kind == link::REMOTE_IPV4, slot)?;
+            }
+            _ => self.attributes.sub_tlv(kind, sub_tlv)?,
+        }
+        Ok(())
+    }
+
+    pub fn into_link(self, from: Vertex, to: Vertex, scope: Scope, metric: Option<u32>) -> Link {
+        let mut detail: LinkDetail = self.detail;
+        detail.attributes = self.attributes.for_flexible_algorithms();
+        if scope.ignored {
+            (detail.adjacency_sids.iter_mut()).for_each(|sid| sid.ignored = true);
+            (detail.end_x_sids.iter_mut()).for_each(|sid| sid.ignored = true);
+        }
+        Link {
+            from,
+            to,
+            topology: scope.topology,
+            metric,
+            interface: self.interface,
+            detail: detail.boxed(),
+        }
+    }
+}
+
+/// Keeps the first IPv4 address, or else the first IPv6 address.
+fn address(sub_tlv: &mut Cursor<'_>, is_ipv4: bool, slot: &mut Option<IpAddr>) -> Decoded<()> {
+    let address: IpAddr = if is_ipv4 {
+        sub_tlv.ipv4("Address")?.into()
+    } else {
+        sub_tlv.ipv6("Address")?.into()
+    };
+    sub_tlv.finish()?;
+    if slot.is_none_or(|held| held.is_ipv6() && is_ipv4) {
+        *slot = Some(address);
+    }
+    Ok(())
+}
+
+fn adjacency_sid(sub_tlv: &mut Cursor<'_>, on_lan: bool) -> Decoded<AdjacencySid> {
+    let flags: u8 = sub_tlv.flags("Flags", adjacency_flag::LETTERS)?;
+    let weight: u8 = sub_tlv.u8("Weight")?;
+    let lan_neighbor: Option<RouterId> = on_lan
+        .then(|| system_id(sub_tlv, "Neighbor System ID"))
+        .transpose()?;
+    flagged_adjacency_sid(sub_tlv, flags, weight, lan_neighbor)
+}
+
+/// All that is left of `cursor`, as the SID of an adjacency with these flags.
+pub fn flagged_adjacency_sid(
+    cursor: &mut Cursor<'_>,
+    flags: u8,
+    weight: u8,
+    lan_neighbor: Option<RouterId>,
+) -> Decoded<AdjacencySid> {
+    let has = |mask: u8| -> bool { flags & mask != 0 };
+    let (sid, ignored): (Sid, bool) = sr::flagged_sid(
+        cursor,
+        has(adjacency_flag::VALUE),
+        has(adjacency_flag::LOCAL),
+        "RFC 8667 section 2.1.1.1",
+    )?;
+    Ok(AdjacencySid {
+        site: cursor.site(),
+        sid,
+        lan_neighbor,
+        weight,
+        backup: has(adjacency_flag::BACKUP),
+        group: has(adjacency_flag::SET),
+        persistent: has(adjacency_flag::PERSISTENT),
+        member: None,
+        ignored,
+    })
+}
