@@ -4,6 +4,8 @@ mod exchange;
 mod install;
 mod instance;
 mod lsdb;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;

@@ -1,0 +1,203 @@
+//! What a test of the program cannot reach quickly: ageing on a live link, and thousands of
+//! damaged LSAs.
+
+use craft::ospf::{Lsa, Sender, Version, label, tlv};
+use craft::ospf_network::Network;
+use craft::ospf_v2::{self as v2, draft};
+use craft::{bytes, ospf_v3 as v3};
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::source::Span;
+use crate::state::OspfDialect;
+use crate::time::Moment;
+use crate::transport::MessageKind;
+
+fn at(seconds: u64) -> Timestamp {
+    Timestamp(seconds * 1_000_000_000)
+}
+
+/// `frames` are Ethernet frames of `Sender::new`.
+fn feed(ospf: &mut Ospf, sink: &mut Sink, seconds: u64, frames: &[Vec<u8>]) {
+    for frame in frames {
+        let (header, source, destination): (usize, &str, &str) = match frame[14] >> 4 {
+            4 => (34, "192.168.0.1:0", "224.0.0.5:0"),
+            _ => (54, "[fe80::1]:0", "[ff02::5]:0"),
+        };
+        let message: Message<'_> = Message {
+            kind: MessageKind::Ospf,
+            moment: Moment {
+                time: at(seconds),
+                ..Moment::default()
+            },
+            source: source.parse().unwrap(),
+            destination: destination.parse().unwrap(),
+            link: 0,
+            link_source: [0; 6],
+            connection: 0,
+            after_gap: false,
+            bytes: &frame[header..],
+            spans: &[Span {
+                start: 0,
+                place: Default::default(),
+            }],
+            snapped: false,
+        };
+        ospf.accept(&message, sink);
+    }
+}
+
+#[test]
+fn lsas_age_out_unless_refreshed_or_marked_do_not_age() {
+    let (mut ospf, mut sink): (Ospf, Sink) = Default::default();
+    let sender: Sender = Sender::new(Version::V2);
+    let lsa = |network: &str, age: u16| Lsa {
+        age,
+        ..v2::summary_lsa("10.0.0.1", network, 1)
+    };
+    let (old, refreshed): (Lsa, Lsa) = (lsa("10.1.0.0/16", 600), lsa("10.2.0.0/16", 600));
+    let first: [Lsa; 3] = [old, refreshed.clone(), lsa("10.3.0.0/16", 0x8000 | 600)];
+    feed(&mut ospf, &mut sink, 0, &sender.updates(&first));
+    feed(
+        &mut ospf,
+        &mut sink,
+        1000,
+        &sender.updates(&[refreshed.newer(1)]),
+    );
+
+    for (seconds, held) in [(2999, 3), (3000, 2), (3999, 2), (4000, 1), (100_000, 1)] {
+        ospf.expire(at(seconds), &mut sink);
+        assert_eq!(
+            (ospf.size, sink.network.size()),
+            (held, held),
+            "after {seconds} s"
+        );
+    }
+}
+
+#[test]
+fn a_listed_lsa_that_never_arrives_is_awaited_only_for_its_lifetime() {
+    let (mut ospf, mut sink): (Ospf, Sink) = Default::default();
+    let listed: [Lsa; 1] = [v2::external_lsa("10.0.0.1", "10.1.0.0/16", 1)];
+    feed(
+        &mut ospf,
+        &mut sink,
+        0,
+        &Sender::new(Version::V2).listing(&listed),
+    );
+    assert_eq!(
+        ospf.coverage()[0].missing,
+        ["AS-External-LSA 10.1.0.0 of 10.0.0.1"]
+    );
+    ospf.expire(at(3600), &mut sink);
+    assert!(ospf.coverage()[0].is_whole());
+}
+
+fn specimens() -> Vec<(Version, Lsa)> {
+    const ROUTER: &str = "10.0.0.1";
+    let hops: Vec<u8> = bytes![label(99), draft::ero(false, true, ROUTER, Some(4))];
+    let asla: Vec<u8> = tlv(
+        10,
+        &bytes![
+            [4, 0, 0, 0, 0x10, 0, 0, 0],
+            tlv(13, &[0; 8]),
+            tlv(20, &[1; 8])
+        ],
+    );
+    let link: Vec<u8> = bytes![
+        v2::lan_adj_sid(ROUTER, 16),
+        tlv(24, &bytes![[0; 4], asla]),
+        tlv(6, &[1, 5])
+    ];
+    let mut second: Network = Network::ring(Version::V2, 2);
+    second.router(1).capabilities = tlv(
+        16,
+        &bytes![[128, 0, 0, 1], tlv(1, &[1; 4]), tlv(4, &[0x80; 4])],
+    );
+    second.extra = vec![
+        v2::network_lsa(ROUTER, "192.0.2.1/24", &[ROUTER]),
+        v2::external_lsa(ROUTER, "0.0.0.0/0", 1),
+        v2::link_lsa(ROUTER, 9, &v2::extended_link(2, ROUTER, ROUTER, &link)),
+        v2::prefix_lsa(
+            ROUTER,
+            8,
+            &v2::prefix_range("10.1.0.0/24", 9, &v2::prefix_sid(0x20, 0, 5)),
+        ),
+        v2::prefix_lsa(
+            ROUTER,
+            9,
+            &v2::extended_prefix(1, "10.2.0.0/24", 0, &draft::binding(0, 0, &hops)),
+        ),
+    ];
+    let mut third: Network = Network::srv6_ring(2);
+    third.extra = vec![
+        v3::external_lsa(
+            ROUTER,
+            1,
+            &v3::external_prefix("2001:db8:1::/48", 0, &v3::prefix_sid(0x40, 0, 7)),
+        ),
+        v3::inter_area_lsa(
+            ROUTER,
+            1,
+            &v3::prefix_range("2001:db8:2::/64", 9, &v3::prefix_sid(0x20, 0, 9)),
+        ),
+    ];
+    let tagged = |network: Network| {
+        let version: Version = network.sender.version;
+        network.lsas().into_iter().map(move |lsa| (version, lsa))
+    };
+    tagged(second).chain(tagged(third)).collect()
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 4000,
+        rng_seed: RngSeed::Fixed(8665),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    /// The checksums are made after the damage, so that it reaches the grammars.
+    #[test]
+    fn a_damaged_lsa_is_held_or_reported_and_a_flush_leaves_nothing(
+        (version, mut lsa) in select(specimens()),
+        edits in prop::collection::vec((any::<Index>(), prop_oneof![0..40u8, any::<u8>()]), 0..4),
+        cut in prop::option::weighted(0.3, any::<Index>()),
+        other_type in prop::option::weighted(0.3, prop_oneof![1..13u16, 33..43u16]),
+        dialect in select(vec![OspfDialect::Rfc, OspfDialect::Draft]),
+    ) {
+        for (position, octet) in edits {
+            *position.get_mut(&mut lsa.body) = octet;
+        }
+        lsa.body.truncate(cut.map_or(usize::MAX, |cut| cut.index(lsa.body.len())));
+        lsa.ls_type = other_type.map_or(lsa.ls_type, |code| lsa.ls_type & 0xff00 | code);
+        let (mut ospf, mut sink): (Ospf, Sink) = Default::default();
+        (sink.ospf_dialect, sink.lines) = (dialect, Some(Vec::new()));
+        let sender: Sender = Sender::new(version);
+
+        feed(&mut ospf, &mut sink, 0, &sender.updates(std::slice::from_ref(&lsa)));
+        prop_assert!(ospf.entries().len() == 1 || sink.faults.len() == 1 && sink.network.size() == 0);
+        feed(&mut ospf, &mut sink, 1, &sender.updates(&[lsa.flushed()]));
+        prop_assert_eq!((ospf.entries().len(), sink.network.size()), (0, 0));
+    }
+
+    #[test]
+    fn a_damaged_packet_leaves_the_count_of_lsas_right(
+        version in select(vec![Version::V2, Version::V3]),
+        edits in prop::collection::vec((any::<Index>(), any::<Index>(), any::<u8>()), 1..6),
+        cut in any::<(Index, Index)>(),
+    ) {
+        let mut frames: Vec<Vec<u8>> = Network::new(version, 1).exchange();
+        let start: usize = if version == Version::V2 { 34 } else { 54 };
+        for (frame, position, octet) in edits {
+            *position.get_mut(&mut frame.get_mut(&mut frames)[start..]) = octet;
+        }
+        let frame: &mut Vec<u8> = cut.0.get_mut(&mut frames);
+        frame.truncate(start + cut.1.index(frame.len() - start));
+        let (mut ospf, mut sink): (Ospf, Sink) = Default::default();
+        feed(&mut ospf, &mut sink, 0, &frames);
+        prop_assert_eq!(ospf.size, ospf.databases.values().map(Lsdb::size).sum::<usize>());
+    }
+}
