@@ -2,6 +2,7 @@
 
 use super::Version;
 use crate::model::Flooding;
+use crate::wire::flex_algorithm::DefinitionSyntax;
 use crate::wire::{Cursor, Decoded, Names, TlvFormat};
 
 pub mod packet_type {
@@ -173,11 +174,6 @@ tlvs! {
     SrmsPreference "SRMS Preference TLV",
     Definition "Flexible Algorithm Definition TLV",
     Srv6Capabilities "SRv6 Capabilities TLV",
-    ExcludeAny "Exclude Admin Group sub-TLV",
-    IncludeAny "Include-Any Admin Group sub-TLV",
-    IncludeAll "Include-All Admin Group sub-TLV",
-    DefinitionFlags "Definition Flags sub-TLV",
-    ExcludeSrlg "Exclude SRLG sub-TLV",
     ExtendedPrefix "Extended Prefix TLV",
     PrefixRange "Extended Prefix Range TLV",
     ExtendedLink "Extended Link TLV",
@@ -274,14 +270,6 @@ registries! {
         14 LocalBlock, 15 SrmsPreference, 16 Definition, 17 Other("Area Leader TLV"),
         18 Other("Dynamic Flooding TLV"), 20 Srv6Capabilities, 21 Other("IP Algorithm TLV"),
     }
-    DEFINITION {
-        1 ExcludeAny, 2 IncludeAny, 3 IncludeAll, 4 DefinitionFlags, 5 ExcludeSrlg,
-        6 Other("Exclude Minimum Bandwidth sub-TLV"), 7 Other("Exclude Maximum Delay sub-TLV"),
-        8 Other("Reference Bandwidth sub-TLV"), 9 Other("Bandwidth Threshold sub-TLV"),
-        10 Other("Exclude Reverse Admin Group sub-TLV"),
-        11 Other("Include-Any Reverse Admin Group sub-TLV"),
-        12 Other("Include-All Reverse Admin Group sub-TLV"),
-    }
     /// For parents that have no sub-TLV defined.
     EMPTY {}
 
@@ -339,3 +327,23 @@ registries! {
         6 Other("Administrative Tag sub-TLV"), 10 Structure, 30 StructureAsInRouterLsa,
     }
 }
+
+pub const DEFINITION: DefinitionSyntax = DefinitionSyntax {
+    format: TlvFormat::OSPF,
+    names: &[
+        (1, "Exclude Admin Group sub-TLV"),
+        (2, "Include-Any Admin Group sub-TLV"),
+        (3, "Include-All Admin Group sub-TLV"),
+        (4, "Definition Flags sub-TLV"),
+        (5, "Exclude SRLG sub-TLV"),
+        (6, "Exclude Minimum Bandwidth sub-TLV"),
+        (7, "Exclude Maximum Delay sub-TLV"),
+        (8, "Reference Bandwidth sub-TLV"),
+        (9, "Bandwidth Threshold sub-TLV"),
+        (10, "Exclude Reverse Admin Group sub-TLV"),
+        (11, "Include-Any Reverse Admin Group sub-TLV"),
+        (12, "Include-All Reverse Admin Group sub-TLV"),
+    ],
+    types: [1, 2, 3, 4, 5],
+    reference: "RFC 9350 section 7",
+};
