@@ -27,6 +27,16 @@ pub enum Cause {
     Terminal,
     #[error("is named more than once")]
     Repeated,
+    #[error("pcap holds one link type and the inputs have several; end the name in .pcapng")]
+    MixedLinkTypes,
+    #[cfg(feature = "live")]
+    #[error(transparent)]
+    Live(#[from] super::live::Failure),
+    #[cfg(not(feature = "live"))]
+    #[error(
+        "this srscan was built without libpcap; build it with the `live` feature, or use `tcpdump -U -w - | srscan -`"
+    )]
+    NoLibpcap,
 }
 
 impl Cause {

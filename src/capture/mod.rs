@@ -3,17 +3,34 @@
 mod decompress;
 mod error;
 mod files;
+#[cfg(feature = "live")]
+mod filter;
 mod link_type;
+#[cfg(feature = "live")]
+mod live;
 mod pcap;
 mod pcapng;
 mod pump;
 mod reader;
 mod record;
 pub mod rules;
+#[cfg(not(feature = "live"))]
+mod without_libpcap;
+mod writer;
+
+use std::net::IpAddr;
 
 pub use error::CaptureError;
 pub use files::Files;
 pub use link_type::LinkType;
+#[cfg(not(feature = "live"))]
+pub use without_libpcap::{Filter, Live, interfaces};
+pub use writer::Writer;
+#[cfg(feature = "live")]
+pub use {
+    filter::Filter,
+    live::{Live, interfaces},
+};
 
 use crate::time::Moment;
 
@@ -26,6 +43,15 @@ pub struct Frame<'a> {
     pub bytes: &'a [u8],
     /// The length on the wire, which a snap length leaves larger than `bytes`.
     pub original_length: u32,
+}
+
+/// An interface that can be captured on.
+#[derive(Clone, Debug)]
+pub struct Interface {
+    pub name: String,
+    pub description: String,
+    pub is_up: bool,
+    pub addresses: Vec<IpAddr>,
 }
 
 /// How a source of frames stands after a read.

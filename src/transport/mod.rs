@@ -5,6 +5,7 @@ mod chunk;
 mod clock;
 mod duplicates;
 mod fragments;
+mod kernel_filter;
 mod layers;
 mod message;
 mod sieve;
@@ -14,6 +15,7 @@ mod tcp;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
 pub use crate::capture::rules::RULES;
+pub use kernel_filter::kernel_filter;
 pub use message::{Message, MessageKind, Receiver};
 
 use crate::capture::{Frame, LinkType};

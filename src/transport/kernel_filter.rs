@@ -1,0 +1,45 @@
+//! The capture filter that drops user traffic and keeps all that the transport reads.
+
+use super::layers::codes::{ip_protocol, tcp_port, udp_port};
+use crate::capture::LinkType;
+use crate::text::joined;
+
+/// The expression names what is surely user traffic and keeps the rest, so tags, labels and LLC
+/// pass unexamined. Linux takes the outer VLAN tag off before it filters.
+pub fn kernel_filter(link_type: LinkType) -> String {
+    let has_ip_primitives = [
+        LinkType::ETHERNET,
+        LinkType::LINUX_SLL,
+        LinkType::LINUX_SLL2,
+        LinkType::DLT_RAW,
+    ];
+    if !has_ip_primitives.contains(&link_type) {
+        return String::new();
+    }
+    let carries = |field: &str| {
+        joined(
+            ip_protocol::CARRIERS.map(|protocol| format!("{field} = {protocol}")),
+            " or ",
+        )
+    };
+    let ports = joined(
+        tcp_port::CUSTOMARY.map(|port| format!("tcp port {port}")),
+        " or ",
+    );
+    let tunnels = joined(
+        udp_port::TUNNELS.map(|port| format!("udp dst port {port}")),
+        " or ",
+    );
+    // A load past the end of a packet rejects it, so these come last.
+    let starts_message =
+        |data: &str| format!("{data} = 0xffffffff or {data} & 0xffffe000 = 0x03000000");
+    format!(
+        "not (ip or ip6) or {ports} or {tunnels} \
+         or (ip and ({} or ip[6:2] & 0x3fff != 0 or (ip[9] = 6 and ({})))) \
+         or (ip6 and ({} or (ip6[6] = 6 and ({}))))",
+        carries("ip[9]"),
+        starts_message("tcp[(tcp[12] & 0xf0) >> 2:4]"),
+        carries("ip6[6]"),
+        starts_message("ip6[40 + ((ip6[52] & 0xf0) >> 2):4]"),
+    )
+}
