@@ -14,6 +14,8 @@ mod pump;
 mod reader;
 mod record;
 pub mod rules;
+#[cfg(test)]
+mod tests;
 #[cfg(not(feature = "live"))]
 mod without_libpcap;
 mod writer;

@@ -11,6 +11,8 @@ mod message;
 mod sieve;
 mod tally;
 mod tcp;
+#[cfg(test)]
+mod tests;
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 

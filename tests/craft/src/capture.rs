@@ -34,17 +34,142 @@ impl Capture {
 
     /// A little-endian pcap file with microsecond times.
     pub fn pcap(&self) -> Vec<u8> {
-        let words = |words: &[u32]| -> Vec<u8> {
-            words.iter().flat_map(|word| word.to_le_bytes()).collect()
+        self.pcap_as(Format::default())
+    }
+
+    pub fn pcap_as(&self, format: Format) -> Vec<u8> {
+        let magic: u32 = if format.nanoseconds {
+            0xa1b2_3c4d
+        } else {
+            0xa1b2_c3d4
         };
-        let mut file: Vec<u8> = words(&[0xa1b2_c3d4, 0x0004_0002, 0, 0, 262_144, 1]);
+        let mut file: Vec<u8> = format.words(&[
+            magic,
+            format.halves(2, 4),
+            0,
+            0,
+            format.snap_length,
+            format.link_type,
+        ]);
         for (time, frame) in &self.frames {
-            let length: u32 = frame.len() as u32;
-            file.extend(bytes![
-                words(&[time.as_secs() as u32, time.subsec_micros(), length, length]),
-                frame
-            ]);
+            let fraction: u32 = if format.nanoseconds {
+                time.subsec_nanos()
+            } else {
+                time.subsec_micros()
+            };
+            let kept: &[u8] = format.snap(frame);
+            file.extend(format.words(&[
+                time.as_secs() as u32,
+                fraction,
+                kept.len() as u32,
+                frame.len() as u32,
+            ]));
+            file.extend(kept);
         }
         file
+    }
+
+    /// One pcapng section with one interface. Sections can be joined.
+    pub fn pcapng(&self, format: Format) -> Vec<u8> {
+        let mut file: Vec<u8> = bytes![format.section(), format.interface()];
+        for (time, frame) in &self.frames {
+            file.extend(format.packet(0, *time, frame));
+        }
+        file
+    }
+}
+
+/// How a capture is saved.
+#[derive(Clone, Copy, Debug)]
+pub struct Format {
+    pub big_endian: bool,
+    pub nanoseconds: bool,
+    pub link_type: u32,
+    pub snap_length: u32,
+}
+
+impl Default for Format {
+    fn default() -> Format {
+        Format {
+            big_endian: false,
+            nanoseconds: false,
+            link_type: 1,
+            snap_length: 262_144,
+        }
+    }
+}
+
+impl Format {
+    pub fn section(self) -> Vec<u8> {
+        self.block(
+            0x0a0d_0d0a,
+            &self.words(&[0x1a2b_3c4d, self.halves(1, 0), u32::MAX, u32::MAX]),
+        )
+    }
+
+    pub fn interface(self) -> Vec<u8> {
+        let fixed: Vec<u8> = self.words(&[self.halves(self.link_type, 0), self.snap_length]);
+        let resolution: Vec<u8> = bytes![self.words(&[self.halves(9, 1)]), [9, 0, 0, 0], [0; 4]];
+        self.block(
+            1,
+            &if self.nanoseconds {
+                bytes![fixed, resolution]
+            } else {
+                fixed
+            },
+        )
+    }
+
+    /// An Enhanced Packet Block.
+    pub fn packet(self, interface: u32, time: Duration, frame: &[u8]) -> Vec<u8> {
+        let ticks: u128 = if self.nanoseconds {
+            time.as_nanos()
+        } else {
+            time.as_micros()
+        };
+        let kept: &[u8] = self.snap(frame);
+        let fields: [u32; 5] = [
+            interface,
+            (ticks >> 32) as u32,
+            ticks as u32,
+            kept.len() as u32,
+            frame.len() as u32,
+        ];
+        self.block(6, &bytes![self.words(&fields), kept])
+    }
+
+    pub fn block(self, kind: u32, body: &[u8]) -> Vec<u8> {
+        let padding: Vec<u8> = vec![0; body.len().next_multiple_of(4) - body.len()];
+        let size: u32 = (12 + body.len() + padding.len()) as u32;
+        bytes![
+            self.words(&[kind, size]),
+            body,
+            padding,
+            self.words(&[size])
+        ]
+    }
+
+    pub fn words(self, words: &[u32]) -> Vec<u8> {
+        let encode = |word: &u32| {
+            if self.big_endian {
+                word.to_be_bytes()
+            } else {
+                word.to_le_bytes()
+            }
+        };
+        words.iter().flat_map(encode).collect()
+    }
+
+    /// The word that two 16-bit fields make.
+    fn halves(self, first: u32, second: u32) -> u32 {
+        if self.big_endian {
+            first << 16 | second
+        } else {
+            second << 16 | first
+        }
+    }
+
+    fn snap(self, frame: &[u8]) -> &[u8] {
+        &frame[..frame.len().min(self.snap_length as usize)]
     }
 }
