@@ -1,5 +1,6 @@
 //! Writes frames to a capture file: pcapng if its name ends so, and otherwise pcap.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
@@ -14,8 +15,8 @@ pub struct Writer {
     file: BufWriter<File>,
     name: String,
     is_pcapng: bool,
-    /// The number and link type of each interface that the file has declared.
-    interfaces: Vec<(u32, LinkType)>,
+    /// The file's index for each interface number and link type.
+    interfaces: BTreeMap<(u32, LinkType), usize>,
     frames: u64,
 }
 
@@ -30,7 +31,7 @@ impl Writer {
             file: BufWriter::new(file),
             name,
             is_pcapng,
-            interfaces: Vec::new(),
+            interfaces: BTreeMap::new(),
             frames: 0,
         })
     }
@@ -68,7 +69,7 @@ impl Writer {
             frame.link_type
         };
         let interface = (if self.is_pcapng { frame.interface } else { 0 }, link_type);
-        let index = match self.interfaces.iter().position(|known| *known == interface) {
+        let index = match self.interfaces.get(&interface).copied() {
             Some(index) => index,
             None if self.is_pcapng || self.interfaces.is_empty() => self.declare(interface)?,
             None => return Err(Cause::MixedLinkTypes),
@@ -125,8 +126,9 @@ impl Writer {
                 &[],
             )?;
         }
-        self.interfaces.push(interface);
-        Ok(self.interfaces.len() - 1)
+        let index = self.interfaces.len();
+        self.interfaces.insert(interface, index);
+        Ok(index)
     }
 
     fn block(&mut self, kind: u32, fields: &[u32], data: &[u8]) -> io::Result<()> {

@@ -115,6 +115,7 @@ fn tunnel_between(outer: Layer, inner: Layer) -> Option<u64> {
 /// Reads headers from `layer` inward, through at most `max_tunnels` tunnels.
 pub fn peel(mut layer: Layer, mut payload: Payload<'_>, max_tunnels: usize) -> Content<'_> {
     let mut networks: usize = 0;
+    let mut is_labelled = false;
     loop {
         let step = match layer {
             Layer::Link(link_type) => link::by_type(link_type, payload),
@@ -122,7 +123,10 @@ pub fn peel(mut layer: Layer, mut payload: Payload<'_>, max_tunnels: usize) -> C
             Layer::EtherType(ether_type) => link::by_ether_type(ether_type, payload),
             Layer::Llc => link::llc(payload),
             Layer::Ppp => link::ppp(payload),
-            Layer::Mpls => tunnel::mpls(payload),
+            Layer::Mpls => {
+                is_labelled = true;
+                tunnel::mpls(payload)
+            }
             Layer::Network if networks > max_tunnels => return Content::TooDeep,
             Layer::Network => {
                 networks += 1;
@@ -136,6 +140,10 @@ pub fn peel(mut layer: Layer, mut payload: Payload<'_>, max_tunnels: usize) -> C
             }
             Some(Step::Into(inner, rest)) => (layer, payload) = (inner, rest),
             Some(Step::Found(Content::Other(_))) => return Content::Other(traffic_at(layer)),
+            // What a pseudowire carries encrypted is a customer's.
+            Some(Step::Found(Content::EncryptedMacsec)) if is_labelled => {
+                return Content::Other(Traffic::Other);
+            }
             Some(Step::Found(content)) => return content,
             None if payload.missing > 0 => return Content::Cut,
             None => return Content::Other(traffic_at(layer)),

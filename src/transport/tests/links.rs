@@ -232,6 +232,13 @@ fn encrypted_esp_is_unreadable_only_where_routing_would_be() {
 }
 
 #[test]
+fn encrypted_macsec_is_unreadable_unless_a_pseudowire_carries_it() {
+    let frame = frame_of(0x88e5, &[0x2c; 80]);
+    run([frame_of(0x8847, &mpls(&[24], &frame))]).expect(&[], &[]);
+    run([frame]).expect(&[], &["traffic-unreadable"]);
+}
+
+#[test]
 fn an_unknown_link_type_is_unreadable() {
     let setup = Setup {
         link_type: LinkType(147),
