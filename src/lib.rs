@@ -3,6 +3,7 @@
 //!
 //! The command line and its JSON report are the interface; see the README.
 
+mod analysis;
 mod capture;
 mod finding;
 mod limits;

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 pub use mention::{Mention, resolve_mentions};
 pub use rule::{Rule, Severity};
 
-use crate::model::{Origin, Prefix, RouterId};
+use crate::model::{Index, Origin, Prefix, RouterId};
 use crate::source::Site;
 
 /// Messages, effects and fixes start in lower case and have no full stop.
@@ -28,6 +28,10 @@ pub struct Finding {
     pub evidence: Vec<Evidence>,
     /// How many items or sightings the finding stands for.
     pub count: u64,
+    /// It rests on something not being advertised, which may yet arrive.
+    pub from_absence: bool,
+    /// The report completes the fix with a free index near this one.
+    pub free_index_near: Option<Index>,
 }
 
 #[derive(Clone, Debug)]
@@ -58,6 +62,8 @@ impl Finding {
             prefixes: Vec::new(),
             evidence: Vec::new(),
             count: 1,
+            from_absence: false,
+            free_index_near: None,
         }
     }
 
@@ -126,6 +132,7 @@ impl Finding {
     /// For a finding that rests on something not being advertised: absence proves nothing
     /// unless the database is whole.
     pub fn confirmed_if(mut self, whole: bool) -> Finding {
+        self.from_absence = true;
         if !whole {
             self.severity = self.severity.min(Severity::Warning);
             self.message

@@ -38,6 +38,38 @@ impl Protocol {
     }
 }
 
+/// Where the IGPs' specifications differ on the same model.
+impl Protocol {
+    /// An SR router with no list of algorithms has algorithm 0 (RFC 8667 section 3.2).
+    pub fn implies_algorithm_zero(self) -> bool {
+        self == Protocol::Isis
+    }
+
+    /// A prefix or locator may be spread over several TLVs, since one holds only 255 octets.
+    pub fn merges_repeats(self) -> bool {
+        self == Protocol::Isis
+    }
+
+    /// An external prefix tells whether it is attached to the router that redistributes it.
+    pub fn flags_attached_externals(self) -> bool {
+        self != Protocol::Isis
+    }
+
+    /// The reference that fits this protocol.
+    pub fn cite(
+        self,
+        ospfv2: &'static str,
+        ospfv3: &'static str,
+        isis: &'static str,
+    ) -> &'static str {
+        match self {
+            Protocol::Ospfv3 => ospfv3,
+            Protocol::Isis => isis,
+            _ => ospfv2,
+        }
+    }
+}
+
 impl fmt::Display for Protocol {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.pad(match self {
@@ -153,6 +185,11 @@ pub enum Area {
     Level(u8),
     /// OSPF's AS flooding scope, and BGP.
     Domain,
+}
+
+impl Area {
+    /// It sorts before all others, as `Domain` sorts after them.
+    pub const FIRST: Area = Area::Ospf(Ipv4Addr::UNSPECIFIED);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

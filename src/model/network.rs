@@ -58,8 +58,8 @@ pub struct Network {
     srv6_sids: BTreeMap<Ipv6Addr, Bag<Srv6Sid>>,
     policies: Bag<CandidatePath>,
     whole: HashSet<Database>,
-    /// How many prefix adverts and locators the link-state protocols hold.
-    igp_prefixes: usize,
+    /// For each family, how many prefix adverts and locators the link-state protocols hold.
+    igp_prefixes: [usize; 2],
     size: usize,
     changes: Vec<Change>,
 }
@@ -107,9 +107,9 @@ impl Network {
                     .any(|whole| whole.instance == database.instance)
     }
 
-    /// Whether an IGP or BGP-LS has shown any prefix.
-    pub fn has_igp(&self) -> bool {
-        self.igp_prefixes > 0
+    /// Whether an IGP or BGP-LS has shown any prefix of `family`.
+    pub fn has_igp(&self, family: Family) -> bool {
+        self.igp_prefixes[family as usize] > 0
     }
 
     pub fn router(&self, key: NodeKey) -> Option<&Router> {
@@ -167,7 +167,7 @@ impl Network {
                     router.prefixes.set(seen, present)
                 });
                 self.edit_prefix(seen.prefix, |facts| facts.adverts.set(seen, present));
-                self.count_igp_prefix(seen.origin.semantics(), present);
+                self.count_igp_prefix(seen.origin.semantics(), seen.prefix, present);
                 Change::Prefix(seen.prefix)
             }
             Fact::Locator(seen) => {
@@ -175,7 +175,7 @@ impl Network {
                     router.locators.set(seen, present)
                 });
                 self.edit_prefix(seen.prefix, |facts| facts.locators.set(seen, present));
-                self.count_igp_prefix(seen.origin.semantics(), present);
+                self.count_igp_prefix(seen.origin.semantics(), seen.prefix, present);
                 Change::Locator(seen.origin.node(), seen.prefix)
             }
             Fact::Srv6Sid(seen) => {
@@ -226,11 +226,10 @@ impl Network {
         }
     }
 
-    fn count_igp_prefix(&mut self, semantics: Protocol, present: bool) {
+    fn count_igp_prefix(&mut self, semantics: Protocol, prefix: Prefix, present: bool) {
         if semantics != Protocol::Bgp {
-            self.igp_prefixes =
-                self.igp_prefixes
-                    .saturating_add_signed(if present { 1 } else { -1 });
+            let count: &mut usize = &mut self.igp_prefixes[prefix.family() as usize];
+            *count = count.saturating_add_signed(if present { 1 } else { -1 });
         }
     }
 }

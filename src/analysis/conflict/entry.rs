@@ -1,0 +1,237 @@
+//! Mapping entries (section 3) and the preference between them (section 3.2.4).
+
+use std::cmp::{Ordering, Reverse};
+use std::fmt;
+
+use crate::model::{Algorithm, Index, MappingSource, Prefix, Protocol, Topology};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum ConflictPolicy {
+    /// The preferred entry is kept, and the other is excluded whole
+    #[default]
+    Quarantine,
+    /// Only the part of the other entry that conflicts is excluded
+    OverlapOnly,
+    /// No entry in a conflict is used
+    Ignore,
+    /// As quarantine, with the tie-break of RFC 8660 for SID conflicts
+    Rfc8660,
+}
+
+impl ConflictPolicy {
+    pub fn name(self) -> &'static str {
+        match self {
+            ConflictPolicy::Quarantine => "quarantine",
+            ConflictPolicy::OverlapOnly => "overlap-only",
+            ConflictPolicy::Ignore => "ignore",
+            ConflictPolicy::Rfc8660 => "rfc8660",
+        }
+    }
+}
+
+/// `range` is at least 1, and runs past neither the last prefix nor the last index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Mapping {
+    pub prefix: Prefix,
+    pub index: Index,
+    pub range: u32,
+    pub source: MappingSource,
+    pub topology: Topology,
+    pub algorithm: Algorithm,
+}
+
+/// A mapping in the label space of one protocol.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Entry {
+    pub mapping: Mapping,
+    pub protocol: Protocol,
+}
+
+/// Entries that overlap on the prefix axis and disagree have a prefix conflict; on the index
+/// axis, a SID conflict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Axis {
+    Prefix,
+    Index,
+}
+
+/// A position on an axis. Each family, length, topology and algorithm has a line of prefixes of
+/// its own; all share one line of indexes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Point {
+    line: u64,
+    position: u128,
+}
+
+impl Point {
+    pub fn plus(self, count: u32) -> Point {
+        Point {
+            position: self.position + u128::from(count),
+            ..self
+        }
+    }
+
+    /// How far past `start` this is. They lie within one entry.
+    pub fn distance_from(self, start: Point) -> u32 {
+        (self.position - start.position) as u32
+    }
+}
+
+/// Two entries agree if they map the prefixes that they share to the same indexes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Agreement(u64, u128);
+
+impl Mapping {
+    /// Cuts `range` to the prefixes and indexes that exist.
+    pub fn clamped(self) -> Mapping {
+        let room: u128 = self
+            .prefix
+            .followers()
+            .min((u32::MAX - self.index.0).into());
+        Mapping {
+            range: u128::from(self.range).clamp(1, room + 1) as u32,
+            ..self
+        }
+    }
+
+    fn line(self) -> u64 {
+        let [high, low]: [u8; 2] = self.topology.0.to_be_bytes();
+        let family: u8 = self.prefix.family() as u8;
+        u64::from_be_bytes([
+            0,
+            0,
+            1,
+            family,
+            self.prefix.length(),
+            high,
+            low,
+            self.algorithm.0,
+        ])
+    }
+
+    /// The first and last point.
+    pub fn span(self, axis: Axis) -> (Point, Point) {
+        let first: Point = match axis {
+            Axis::Prefix => Point {
+                line: self.line(),
+                position: self.prefix.ordinal(),
+            },
+            Axis::Index => Point {
+                line: 0,
+                position: self.index.0.into(),
+            },
+        };
+        (first, first.plus(self.range - 1))
+    }
+
+    pub fn agreement(self) -> Agreement {
+        Agreement(
+            self.line(),
+            self.prefix.ordinal().wrapping_sub(self.index.0.into()),
+        )
+    }
+
+    /// `range` of its prefixes, after the first `skip`.
+    pub fn part(self, skip: u32, range: u32) -> Mapping {
+        let prefix: Prefix = self.prefix.step(skip).unwrap_or(self.prefix);
+        Mapping {
+            prefix,
+            index: Index(self.index.0 + skip),
+            range,
+            ..self
+        }
+    }
+
+    pub fn last_index(self) -> Index {
+        Index(self.index.0 + (self.range - 1))
+    }
+
+    /// Which of the two is preferred, and the first rule that tells them apart. `Less` is `self`.
+    pub fn compare(self, other: Mapping, rfc8660: bool) -> (Ordering, Reason) {
+        let (a, b): (Prefix, Prefix) = (self.prefix, other.prefix);
+        let tie_break: [(Ordering, Reason); 5] = [
+            (a.family().cmp(&b.family()), Reason::Ipv6),
+            (a.length().cmp(&b.length()), Reason::LongerPrefix),
+            (a.cmp(&b), Reason::LargerAddress),
+            (self.topology.cmp(&other.topology), Reason::LargerTopology),
+            (
+                self.algorithm.cmp(&other.algorithm),
+                Reason::LargerAlgorithm,
+            ),
+        ];
+        let draft: [(Ordering, Reason); 7] = [
+            (self.source.cmp(&other.source), Reason::MappingServer),
+            (self.range.cmp(&other.range), Reason::LargerRange),
+            (Reverse(a.family()).cmp(&Reverse(b.family())), Reason::Ipv4),
+            (b.length().cmp(&a.length()), Reason::ShorterPrefix),
+            (
+                self.algorithm.cmp(&other.algorithm),
+                Reason::LargerAlgorithm,
+            ),
+            (a.cmp(&b), Reason::LargerAddress),
+            (self.index.cmp(&other.index), Reason::LargerSid),
+        ];
+        (tie_break.into_iter().filter(|_| rfc8660).chain(draft))
+            .find(|(order, _)| order.is_ne())
+            .unwrap_or((Ordering::Equal, Reason::OnlyTopologyDiffers))
+    }
+}
+
+/// Why an entry is excluded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    MappingServer,
+    LargerRange,
+    Ipv4,
+    Ipv6,
+    ShorterPrefix,
+    LongerPrefix,
+    LargerAlgorithm,
+    LargerAddress,
+    LargerTopology,
+    LargerSid,
+    OnlyTopologyDiffers,
+    IgnorePolicy,
+    SharedInBgp,
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Reason::MappingServer => "from a mapping server",
+            Reason::LargerRange => "larger range",
+            Reason::Ipv4 => "IPv4 yields to IPv6",
+            Reason::Ipv6 => "IPv6 yields to IPv4",
+            Reason::ShorterPrefix => "shorter prefix",
+            Reason::LongerPrefix => "longer prefix",
+            Reason::LargerAlgorithm => "larger algorithm",
+            Reason::LargerAddress => "larger address",
+            Reason::LargerTopology => "larger topology",
+            Reason::LargerSid => "larger SID",
+            Reason::OnlyTopologyDiffers => "only the topology differs",
+            Reason::IgnorePolicy => "the ignore policy keeps neither",
+            Reason::SharedInBgp => "BGP keeps neither",
+        })
+    }
+}
+
+/// Which protocols share labels. Between the others one index is two labels, so nothing
+/// conflicts (RFC 8660 section 2.5.2).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Sharing([[bool; Protocol::ALL.len()]; Protocol::ALL.len()]);
+
+impl Sharing {
+    pub fn from_fn(mut shares: impl FnMut(Protocol, Protocol) -> bool) -> Sharing {
+        Sharing(Protocol::ALL.map(|a| Protocol::ALL.map(|b| shares(a, b))))
+    }
+
+    pub fn shares(&self, a: Protocol, b: Protocol) -> bool {
+        self.0[a as usize][b as usize]
+    }
+
+    pub fn partners(&self, protocol: Protocol) -> impl Iterator<Item = Protocol> {
+        Protocol::ALL
+            .into_iter()
+            .filter(move |other| self.shares(protocol, *other))
+    }
+}

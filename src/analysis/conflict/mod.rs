@@ -1,0 +1,15 @@
+//! draft-ietf-spring-conflict-resolution-01. No range is expanded, and no two lists are compared
+//! pair by pair.
+
+mod database;
+mod entry;
+mod painting;
+mod resolve;
+#[cfg(test)]
+mod tests;
+mod union_find;
+
+pub use database::{Claim, Cluster, ClusterId, MappingDatabase};
+pub use entry::{Axis, ConflictPolicy, Entry, Mapping, Reason, Sharing};
+pub use resolve::{Conflict, Part};
+pub use union_find::UnionFind;

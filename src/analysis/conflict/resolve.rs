@@ -1,0 +1,326 @@
+//! The three policies of section 3.2, and RFC 8660's tie-break as a fourth.
+
+use super::entry::{Agreement, Axis, ConflictPolicy, Entry, Mapping, Point, Reason, Sharing};
+use super::painting::{Painting, Stroke};
+use crate::model::Protocol;
+
+/// An entry, or under overlap-only a piece of one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Part {
+    /// Its position in the input.
+    pub entry: usize,
+    pub mapping: Mapping,
+    pub excluded: Option<Reason>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Conflict {
+    pub axis: Axis,
+    /// The entry that is excluded, wholly or in part.
+    pub loser: usize,
+    /// An entry that it conflicts with.
+    pub rival: usize,
+    pub reason: Reason,
+}
+
+#[derive(Debug, Default)]
+pub struct Resolution {
+    /// Sorted by entry, then by index.
+    pub parts: Vec<Part>,
+    pub conflicts: Vec<Conflict>,
+    /// The limit on parts was reached, and later entries were excluded whole.
+    pub cut_short: bool,
+}
+
+/// `entries` are distinct. Splitting stops after `part_limit` cuts.
+pub fn resolve(
+    entries: &[Entry],
+    policy: ConflictPolicy,
+    sharing: &Sharing,
+    part_limit: usize,
+) -> Resolution {
+    let mut resolver: Resolver<'_> = Resolver {
+        entries,
+        policy,
+        sharing,
+        part_limit,
+        result: Resolution::default(),
+    };
+    let mut parts: Vec<Part> = (entries.iter().enumerate())
+        .map(|(entry, Entry { mapping, .. })| Part {
+            entry,
+            mapping: *mapping,
+            excluded: None,
+        })
+        .collect();
+    if policy == ConflictPolicy::Ignore {
+        let everyone: Vec<usize> = (0..entries.len()).collect();
+        for axis in [Axis::Prefix, Axis::Index] {
+            resolver.exclude_all_in_conflict(&mut parts, &everyone, axis, Reason::IgnorePolicy);
+        }
+    } else {
+        // RFC 8669 section 4.1.
+        let in_bgp: Vec<usize> = (0..entries.len())
+            .filter(|entry| entries[*entry].protocol == Protocol::Bgp)
+            .collect();
+        resolver.exclude_all_in_conflict(&mut parts, &in_bgp, Axis::Index, Reason::SharedInBgp);
+        for axis in [Axis::Prefix, Axis::Index] {
+            parts = resolver.admit_best_first(parts, axis);
+        }
+    }
+    parts.sort_unstable_by_key(|part| (part.entry, part.mapping.index));
+    Resolution {
+        parts,
+        ..resolver.result
+    }
+}
+
+struct Resolver<'a> {
+    entries: &'a [Entry],
+    policy: ConflictPolicy,
+    sharing: &'a Sharing,
+    part_limit: usize,
+    result: Resolution,
+}
+
+/// The admitted parts of one pass.
+struct Admitted {
+    axis: Axis,
+    rfc8660: bool,
+    parts: Vec<Part>,
+    paintings: [Painting; Protocol::ALL.len()],
+}
+
+impl Resolver<'_> {
+    /// Excludes each of `members` that conflicts with another. Parts are still whole entries.
+    fn exclude_all_in_conflict(
+        &mut self,
+        parts: &mut [Part],
+        members: &[usize],
+        axis: Axis,
+        reason: Reason,
+    ) {
+        let reaches: [Reach; Protocol::ALL.len()] = Protocol::ALL.map(|protocol| {
+            let own = members
+                .iter()
+                .copied()
+                .filter(|entry| self.entries[*entry].protocol == protocol);
+            Reach::new(self.entries, own, axis)
+        });
+        for &loser in members {
+            let Entry { mapping, protocol } = self.entries[loser];
+            let rival = self
+                .sharing
+                .partners(protocol)
+                .find_map(|other| reaches[other as usize].rival(mapping, axis));
+            if let Some(rival) = rival {
+                parts[loser].excluded = Some(reason);
+                self.result.conflicts.push(Conflict {
+                    axis,
+                    loser,
+                    rival,
+                    reason,
+                });
+            }
+        }
+    }
+
+    fn admit_best_first(&mut self, parts: Vec<Part>, axis: Axis) -> Vec<Part> {
+        let rfc8660: bool = axis == Axis::Index && self.policy == ConflictPolicy::Rfc8660;
+        let (mut waiting, out): (Vec<Part>, Vec<Part>) =
+            parts.into_iter().partition(|part| part.excluded.is_none());
+        waiting.sort_unstable_by(|a, b| {
+            let tie = || self.entries[a.entry].cmp(&self.entries[b.entry]);
+            a.mapping.compare(b.mapping, rfc8660).0.then_with(tie)
+        });
+        let mut admitted: Admitted = Admitted {
+            axis,
+            rfc8660,
+            parts: out,
+            paintings: Default::default(),
+        };
+        for equals in waiting.chunk_by(|a, b| a.mapping.compare(b.mapping, rfc8660).0.is_eq()) {
+            let twins: Twins = Twins::among(equals, self.entries);
+            for part in equals {
+                let protocol: Protocol = self.entries[part.entry].protocol;
+                match twins
+                    .rival(part, protocol, self.sharing)
+                    .filter(|_| axis == Axis::Index)
+                {
+                    Some(rival) => {
+                        let reason: Reason = Reason::OnlyTopologyDiffers;
+                        self.result.conflicts.push(Conflict {
+                            axis,
+                            loser: part.entry,
+                            rival,
+                            reason,
+                        });
+                        admitted.parts.push(Part {
+                            excluded: Some(reason),
+                            ..*part
+                        });
+                    }
+                    None => self.admit(*part, protocol, &mut admitted),
+                }
+            }
+        }
+        admitted.parts
+    }
+
+    fn admit(&mut self, part: Part, protocol: Protocol, admitted: &mut Admitted) {
+        let whole: Mapping = part.mapping;
+        let (first, last): (Point, Point) = whole.span(admitted.axis);
+        let mut done: u32 = 0;
+        while done < whole.range {
+            let from: Point = first.plus(done);
+            let blocker: Option<Stroke> = (self.sharing.partners(protocol))
+                .filter_map(|other| {
+                    admitted.paintings[other as usize].first_disagreeing(
+                        from,
+                        last,
+                        whole.agreement(),
+                    )
+                })
+                .min_by_key(|stroke| stroke.first);
+            let Some(blocker) = blocker else {
+                return admitted.keep(
+                    Part {
+                        mapping: whole.part(done, whole.range - done),
+                        ..part
+                    },
+                    protocol,
+                );
+            };
+            let winner: Part = admitted.parts[blocker.owner];
+            let reason: Reason = winner.mapping.compare(whole, admitted.rfc8660).1;
+            self.result.conflicts.push(Conflict {
+                axis: admitted.axis,
+                loser: part.entry,
+                rival: winner.entry,
+                reason,
+            });
+
+            let (start, end): (u32, u32) = if whole.range > 1 && self.may_split() {
+                (
+                    blocker.first.max(from).distance_from(first),
+                    blocker.last.min(last).distance_from(first) + 1,
+                )
+            } else {
+                (done, whole.range)
+            };
+            if start > done {
+                admitted.keep(
+                    Part {
+                        mapping: whole.part(done, start - done),
+                        ..part
+                    },
+                    protocol,
+                );
+            }
+            match admitted.parts.last_mut() {
+                Some(before) if done > 0 && start == done => before.mapping.range += end - start,
+                _ => admitted.parts.push(Part {
+                    mapping: whole.part(start, end - start),
+                    excluded: Some(reason),
+                    ..part
+                }),
+            }
+            done = end;
+        }
+    }
+
+    fn may_split(&mut self) -> bool {
+        if self.policy != ConflictPolicy::OverlapOnly {
+            return false;
+        }
+        self.result.cut_short |= self.result.conflicts.len() > self.part_limit;
+        !self.result.cut_short
+    }
+}
+
+impl Admitted {
+    fn keep(&mut self, part: Part, protocol: Protocol) {
+        let (first, last): (Point, Point) = part.mapping.span(self.axis);
+        let stroke: Stroke = Stroke {
+            first,
+            last,
+            agreement: part.mapping.agreement(),
+            owner: self.parts.len(),
+        };
+        self.paintings[protocol as usize].paint(stroke);
+        self.parts.push(part);
+    }
+}
+
+/// Among parts that rules 1 to 7 cannot tell apart, those of each protocol with the lowest and
+/// highest topology.
+struct Twins([Option<(Part, Part)>; Protocol::ALL.len()]);
+
+impl Twins {
+    fn among(equals: &[Part], entries: &[Entry]) -> Twins {
+        let mut twins: Twins = Twins([None; Protocol::ALL.len()]);
+        for part in equals {
+            let (low, high) =
+                twins.0[entries[part.entry].protocol as usize].get_or_insert((*part, *part));
+            *low = std::cmp::min_by_key(*low, *part, |part| part.mapping.topology);
+            *high = std::cmp::max_by_key(*high, *part, |part| part.mapping.topology);
+        }
+        twins
+    }
+
+    /// Rule 8.
+    fn rival(&self, part: &Part, protocol: Protocol, sharing: &Sharing) -> Option<usize> {
+        (sharing
+            .partners(protocol)
+            .filter_map(|other| self.0[other as usize]))
+        .flat_map(|(low, high)| [low, high])
+        .find(|twin| twin.mapping.topology != part.mapping.topology)
+        .map(|twin| twin.entry)
+    }
+}
+
+/// Entries sorted by their first point. Each comes with the two up to it that reach furthest and
+/// disagree with each other, so that one of the two disagrees with whoever asks.
+struct Reach(Vec<(Point, [Option<Far>; 2])>);
+
+#[derive(Clone, Copy)]
+struct Far {
+    last: Point,
+    agreement: Agreement,
+    entry: usize,
+}
+
+impl Reach {
+    fn new(entries: &[Entry], members: impl Iterator<Item = usize>, axis: Axis) -> Reach {
+        let mut sorted: Vec<usize> = members.collect();
+        sorted.sort_unstable_by_key(|entry| (entries[*entry].mapping.span(axis), entries[*entry]));
+        let mut best: [Option<Far>; 2] = [None; 2];
+        let step = |entry: usize| -> (Point, [Option<Far>; 2]) {
+            let mapping: Mapping = entries[entry].mapping;
+            let (first, last): (Point, Point) = mapping.span(axis);
+            let far: Far = Far {
+                last,
+                agreement: mapping.agreement(),
+                entry,
+            };
+            let beats =
+                |other: Option<Far>| -> bool { other.is_none_or(|other| last > other.last) };
+            let agrees: bool = best[0].is_some_and(|leader| leader.agreement == far.agreement);
+            if beats(best[0]) {
+                best = [Some(far), if agrees { best[1] } else { best[0] }];
+            } else if !agrees && beats(best[1]) {
+                best[1] = Some(far);
+            }
+            (first, best)
+        };
+        Reach(sorted.into_iter().map(step).collect())
+    }
+
+    fn rival(&self, mapping: Mapping, axis: Axis) -> Option<usize> {
+        let (first, last): (Point, Point) = mapping.span(axis);
+        let started: usize = self.0.partition_point(|(start, _)| *start <= last);
+        (self.0[..started].last()?.1.into_iter().flatten())
+            .find(|far| far.last >= first && far.agreement != mapping.agreement())
+            .map(|far| far.entry)
+    }
+}

@@ -1,0 +1,89 @@
+//! Which locators receivers use (RFC 9513 section 7.1, RFC 9352 section 7.1).
+
+use std::rc::Rc;
+
+use crate::model::{Area, Flooding, Locator, Origin, PrefixFacts, Protocol, Seen};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LocatorVerdict {
+    Used,
+    BadEncoding,
+    /// Another from the same router takes precedence.
+    Superseded,
+    /// The router gives it two algorithms, so all of them are ignored.
+    TwoAlgorithms,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct JudgedLocator<'a> {
+    pub locator: &'a Rc<Seen<Locator>>,
+    pub verdict: LocatorVerdict,
+}
+
+impl JudgedLocator<'_> {
+    /// Receivers accept it and can route to it.
+    pub fn is_active(&self) -> bool {
+        self.verdict == LocatorVerdict::Used && self.locator.metric.is_some()
+    }
+
+    /// One router's advertisements in one instance and topology compete for precedence.
+    fn owner(&self) -> impl Ord + use<> {
+        let origin: Origin = self.locator.origin;
+        (
+            self.locator.ignored,
+            origin.database.instance,
+            origin.router,
+            self.locator.topology,
+        )
+    }
+}
+
+/// The locators on one prefix, with each router's together.
+pub fn judge(facts: &PrefixFacts) -> Vec<JudgedLocator<'_>> {
+    let mut judged: Vec<JudgedLocator<'_>> = (facts.locators.iter())
+        .map(|locator| {
+            let verdict = if locator.ignored {
+                LocatorVerdict::BadEncoding
+            } else {
+                LocatorVerdict::Used
+            };
+            JudgedLocator { locator, verdict }
+        })
+        .collect();
+    judged.sort_by_key(|one| {
+        let origin: Origin = one.locator.origin;
+        (
+            one.owner(),
+            origin.database.area,
+            origin.flooding != Flooding::Area,
+            one.locator.order(),
+        )
+    });
+    for own in judged.chunk_by_mut(|a, b| a.owner() == b.owner()) {
+        if own.len() > 1 && !own[0].locator.ignored {
+            judge_repeats(own);
+        }
+    }
+    judged
+}
+
+fn judge_repeats(own: &mut [JudgedLocator<'_>]) {
+    let first: &Rc<Seen<Locator>> = own[0].locator;
+    if first.origin.semantics().merges_repeats() {
+        if own
+            .iter()
+            .any(|other| other.locator.algorithm != first.algorithm)
+        {
+            own.iter_mut()
+                .for_each(|other| other.verdict = LocatorVerdict::TwoAlgorithms);
+        }
+    } else if first.origin.database.instance.protocol != Protocol::BgpLs {
+        // Each area has its own copy, but one of AS scope yields to any of area scope.
+        for position in 1..own.len() {
+            let area: Area = own[position].locator.origin.database.area;
+            if area == Area::Domain || area == own[position - 1].locator.origin.database.area {
+                own[position].verdict = LocatorVerdict::Superseded;
+            }
+        }
+    }
+}

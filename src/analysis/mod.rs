@@ -1,0 +1,75 @@
+//! What receivers make of the model: precedence, validity, conflicts, paths and labels.
+
+pub mod blocks;
+pub mod capabilities;
+pub mod conflict;
+pub mod locators;
+pub mod prefix_sids;
+pub mod scopes;
+pub mod srv6_sids;
+
+use std::cell::Cell;
+
+use foldhash::HashMap;
+
+use crate::model::{Database, Network, NodeKey, Origin};
+use capabilities::{Capabilities, Profile};
+use conflict::{ConflictPolicy, MappingDatabase};
+use scopes::Scopes;
+
+/// What is derived from the model and kept up to date as it changes.
+#[derive(Debug)]
+pub struct Analysis {
+    pub profiles: HashMap<NodeKey, Profile>,
+    pub scopes: Scopes,
+    pub mappings: MappingDatabase,
+}
+
+impl Analysis {
+    pub fn new(policy: ConflictPolicy, part_limit: usize) -> Analysis {
+        Analysis {
+            profiles: HashMap::default(),
+            scopes: Scopes::default(),
+            mappings: MappingDatabase::new(policy, part_limit),
+        }
+    }
+}
+
+/// The model and its analysis, as rules and reports read them.
+#[derive(Debug)]
+pub struct View<'a> {
+    pub network: &'a Network,
+    pub analysis: &'a Analysis,
+    asked_wholeness: Cell<bool>,
+}
+
+impl<'a> View<'a> {
+    pub fn new(network: &'a Network, analysis: &'a Analysis) -> View<'a> {
+        View {
+            network,
+            analysis,
+            asked_wholeness: Cell::new(false),
+        }
+    }
+
+    /// What a router's advertisements say once precedence is applied, over all its areas.
+    pub fn capabilities(&self, node: NodeKey) -> Option<&'a Capabilities> {
+        self.analysis.profiles.get(&node).map(Profile::overall)
+    }
+
+    /// As `capabilities`, preferring what the router says in the database of `origin`.
+    pub fn capabilities_at(&self, origin: Origin) -> Option<&'a Capabilities> {
+        let profile: &Profile = self.analysis.profiles.get(&origin.node())?;
+        Some(profile.in_database(origin.database))
+    }
+
+    pub fn is_whole(&self, database: Database) -> bool {
+        self.asked_wholeness.set(true);
+        self.network.is_whole(database)
+    }
+
+    /// Whether what was worked out through this view must be redone when wholeness changes.
+    pub fn depends_on_wholeness(&self) -> bool {
+        self.asked_wholeness.get()
+    }
+}

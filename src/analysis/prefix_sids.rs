@@ -1,0 +1,235 @@
+//! Which Prefix-SIDs receivers use.
+
+use std::rc::Rc;
+
+use super::View;
+use super::capabilities::{Capabilities, Kind};
+use super::conflict::{Claim, Entry, Mapping, Reason};
+use crate::model::{
+    Algorithm, MappingSource, Origin, Prefix, PrefixAdvert, PrefixFacts, PrefixSid, Protocol, Seen,
+    Sid,
+};
+
+/// What a receiver does with a Prefix-SID before it looks for conflicts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Used,
+    /// Used, though its originator's list of algorithms was not seen.
+    AlgorithmUnconfirmed,
+    BadEncoding,
+    AlgorithmNotAdvertised,
+    /// One of several from one router; all of them are ignored.
+    Repeated,
+    /// An earlier one from the same router is used.
+    Superseded,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct JudgedSid<'a> {
+    pub advert: &'a Rc<Seen<PrefixAdvert>>,
+    position: usize,
+    pub sid: &'a PrefixSid,
+    pub verdict: Verdict,
+}
+
+impl JudgedSid<'_> {
+    pub fn is_used(&self) -> bool {
+        matches!(self.verdict, Verdict::Used | Verdict::AlgorithmUnconfirmed)
+    }
+
+    /// Its entry in the mapping database. A label is local, and takes no part.
+    pub fn entry(&self) -> Option<Entry> {
+        let mapping: Mapping = Mapping {
+            prefix: self.advert.prefix,
+            index: self
+                .sid
+                .sid
+                .index()
+                .filter(|_| self.is_used() && self.advert.range > 0)?,
+            range: self.advert.range,
+            source: self.advert.source,
+            topology: self.sid.topology,
+            algorithm: self.sid.algorithm,
+        };
+        Some(Entry {
+            mapping: mapping.clamped(),
+            protocol: self.advert.origin.semantics(),
+        })
+    }
+
+    pub fn claim(&self) -> Option<Claim> {
+        Some(Claim {
+            entry: self.entry()?,
+            advert: Rc::clone(self.advert),
+            position: self.position,
+        })
+    }
+
+    /// SIDs with equal keys are repeats. A mapping server's ranges are entries of their own.
+    pub fn repeat_key(&self) -> impl Ord + use<> {
+        let origin: Origin = self.advert.origin;
+        let range = (self.advert.source == MappingSource::Server).then(|| self.advert.order());
+        (
+            origin.database,
+            origin.router,
+            self.sid.topology,
+            self.sid.algorithm,
+            range,
+        )
+    }
+}
+
+/// The SIDs of one prefix, sorted by `repeat_key` and then by precedence.
+pub fn judge<'a>(view: &View<'_>, facts: &'a PrefixFacts) -> Vec<JudgedSid<'a>> {
+    let mut judged: Vec<JudgedSid<'a>> = Vec::new();
+    for advert in facts.adverts.iter() {
+        judged.extend(advert.sids.iter().enumerate().map(|(position, sid)| {
+            let verdict: Verdict = if sid.ignored {
+                Verdict::BadEncoding
+            } else {
+                algorithm_verdict(view, advert, sid)
+            };
+            JudgedSid {
+                advert,
+                position,
+                sid,
+                verdict,
+            }
+        }));
+    }
+    if judged.len() > 1 {
+        judged.sort_by_cached_key(|sid| {
+            (
+                sid.repeat_key(),
+                !sid.is_used(),
+                sid.advert.order(),
+                sid.position,
+            )
+        });
+        for same in judged
+            .chunk_by_mut(|a, b| a.is_used() && b.is_used() && a.repeat_key() == b.repeat_key())
+        {
+            judge_repeats(same);
+        }
+    }
+    judged
+}
+
+/// RFC 8665 section 5, RFC 8667 section 2.1.
+fn algorithm_verdict(view: &View<'_>, advert: &Seen<PrefixAdvert>, sid: &PrefixSid) -> Verdict {
+    let origin: Origin = advert.origin;
+    let capabilities: Option<&Capabilities> = view.capabilities_at(origin);
+    if let Some(listed) = capabilities
+        .filter(|known| known.get(Kind::Algorithms).is_some())
+        .and_then(Capabilities::algorithms)
+    {
+        return if listed.contains(&sid.algorithm) {
+            Verdict::Used
+        } else {
+            Verdict::AlgorithmNotAdvertised
+        };
+    }
+    // A mapping server need not forward, and neither BGP nor the OSPF draft asks for a list.
+    let needs_no_list: bool = advert.source == MappingSource::Server
+        || sid.draft
+        || origin.semantics() == Protocol::Bgp
+        || origin.semantics().implies_algorithm_zero() && sid.algorithm == Algorithm::SPF;
+    if needs_no_list {
+        Verdict::Used
+    } else if view.is_whole(origin.database) {
+        Verdict::AlgorithmNotAdvertised
+    } else if capabilities.is_some_and(Capabilities::runs_sr) {
+        Verdict::AlgorithmUnconfirmed
+    } else {
+        Verdict::Used
+    }
+}
+
+fn judge_repeats(same: &mut [JudgedSid<'_>]) {
+    let Some((first, later)) = same
+        .split_first_mut()
+        .filter(|(_, later)| !later.is_empty())
+    else {
+        return;
+    };
+    let origin: Origin = first.advert.origin;
+    // Several BGP sessions can bring one router's route; those are copies, or conflicts.
+    let by_bgp: bool = matches!(
+        origin.database.instance.protocol,
+        Protocol::Bgp | Protocol::BgpLs
+    );
+    let is_copy = |other: &JudgedSid<'_>| -> bool {
+        other.sid.sid == first.sid.sid && !Rc::ptr_eq(other.advert, first.advert)
+    };
+    let all_copies: bool = later.iter().all(is_copy);
+    if origin.semantics() == Protocol::Bgp
+        || all_copies && (by_bgp || origin.semantics().merges_repeats())
+    {
+        return;
+    }
+    let verdict: Verdict = if first.sid.draft || all_copies {
+        Verdict::Superseded
+    } else {
+        Verdict::Repeated
+    };
+    if verdict == Verdict::Repeated {
+        first.verdict = verdict;
+    }
+    later.iter_mut().for_each(|sid| sid.verdict = verdict);
+}
+
+/// A Prefix-SID after conflict resolution, or under overlap-only a part of one.
+#[derive(Clone, Copy, Debug)]
+pub struct ResolvedSid<'a> {
+    pub judged: JudgedSid<'a>,
+    pub prefix: Prefix,
+    pub sid: Sid,
+    pub range: u32,
+    pub excluded: Option<Reason>,
+}
+
+impl ResolvedSid<'_> {
+    pub fn is_active(&self) -> bool {
+        self.judged.is_used() && self.excluded.is_none()
+    }
+}
+
+/// Every Prefix-SID of the network, sorted by prefix.
+pub fn resolved<'a>(view: &View<'a>) -> Vec<ResolvedSid<'a>> {
+    let mut all: Vec<ResolvedSid<'a>> = Vec::new();
+    for judged in view
+        .network
+        .prefixes()
+        .flat_map(|(_, facts)| judge(view, facts))
+    {
+        let whole: ResolvedSid<'a> = ResolvedSid {
+            judged,
+            prefix: judged.advert.prefix,
+            sid: judged.sid.sid,
+            range: judged.advert.range,
+            excluded: None,
+        };
+        match judged
+            .entry()
+            .and_then(|entry| view.analysis.mappings.parts(entry))
+        {
+            None => all.push(whole),
+            Some([only]) => all.push(ResolvedSid {
+                excluded: only.excluded,
+                ..whole
+            }),
+            Some(parts) => all.extend(parts.iter().map(|part| ResolvedSid {
+                prefix: part.mapping.prefix,
+                sid: Sid::Index(part.mapping.index),
+                range: part.mapping.range,
+                excluded: part.excluded,
+                judged,
+            })),
+        }
+    }
+    all.sort_unstable_by(|a, b| {
+        let key = |sid: &ResolvedSid<'_>| (sid.judged.advert.order(), sid.judged.position);
+        a.prefix.cmp(&b.prefix).then_with(|| key(a).cmp(&key(b)))
+    });
+    all
+}

@@ -1,0 +1,143 @@
+//! The SR routers of each database, summed up so that a SID is judged without visiting them all.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::blocks::first_shared;
+use super::capabilities::Profile;
+use super::conflict::Sharing;
+use crate::model::{
+    Algorithm, Area, Block, Database, Flooding, LabelRange, NodeKey, Origin, Protocol,
+};
+
+/// Routers grouped by something that they advertise. No group is empty.
+pub type Groups<K> = BTreeMap<K, BTreeSet<NodeKey>>;
+
+fn file<K: Ord + Clone>(groups: &mut Groups<K>, key: K, node: NodeKey, present: bool) {
+    let group: &mut BTreeSet<NodeKey> = groups.entry(key.clone()).or_default();
+    if present {
+        group.insert(node);
+    } else {
+        group.remove(&node);
+    }
+    if group.is_empty() {
+        groups.remove(&key);
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Scope {
+    /// By the number of indexes in their SRGB.
+    pub sizes: Groups<u64>,
+    pub srgbs: Groups<Vec<LabelRange>>,
+    pub participants: Groups<Algorithm>,
+    pub definers: Groups<Algorithm>,
+}
+
+impl Scope {
+    fn is_empty(&self) -> bool {
+        self.sizes.is_empty() && self.participants.is_empty() && self.definers.is_empty()
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Scopes {
+    by_database: BTreeMap<Database, Scope>,
+    /// For each protocol, how many SRGBs hold each range.
+    ranges: [BTreeMap<LabelRange, usize>; Protocol::ALL.len()],
+    ranges_changed: bool,
+}
+
+impl Scopes {
+    /// Adds or removes one router.
+    pub fn set(&mut self, node: NodeKey, profile: &Profile, present: bool) {
+        for (database, capabilities) in profile.databases() {
+            let srgb: Option<&Block> = capabilities.srgb();
+            self.edit(database, |scope| {
+                if let Some(srgb) = srgb {
+                    file(&mut scope.sizes, srgb.size(), node, present);
+                    file(&mut scope.srgbs, srgb.ranges().collect(), node, present);
+                }
+                for algorithm in capabilities.algorithms().unwrap_or_default() {
+                    if algorithm.is_flexible() {
+                        file(&mut scope.participants, *algorithm, node, present);
+                    }
+                }
+            });
+            for range in srgb.into_iter().flat_map(Block::ranges) {
+                self.count_range(database.instance.semantics, range, present);
+            }
+        }
+        for (database, algorithm) in &profile.definitions {
+            self.edit(*database, |scope| {
+                file(&mut scope.definers, *algorithm, node, present)
+            });
+        }
+    }
+
+    pub fn get(&self, database: Database) -> Option<&Scope> {
+        self.by_database.get(&database)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = (Database, &Scope)> {
+        self.by_database
+            .iter()
+            .map(|(database, scope)| (*database, scope))
+    }
+
+    /// The scopes whose routers receive an advertisement. BGP floods nothing, so it has none.
+    pub fn reached_from(&self, origin: Origin) -> impl Iterator<Item = (Database, &Scope)> {
+        let Database { instance, area } = origin.database;
+        let (first, last): (Area, Area) = match origin.flooding {
+            Flooding::Domain => (Area::FIRST, Area::Domain),
+            Flooding::Area | Flooding::Link => (area, area),
+        };
+        (self.by_database.range(
+            Database {
+                instance,
+                area: first,
+            }..=Database {
+                instance,
+                area: last,
+            },
+        ))
+        .filter(move |_| instance.semantics != Protocol::Bgp)
+        .map(|(database, scope)| (*database, scope))
+    }
+
+    /// Which protocols share labels, if that may have changed since the last call; and how many
+    /// ranges it took to tell.
+    pub fn take_sharing(&mut self) -> Option<(Sharing, usize)> {
+        if !std::mem::take(&mut self.ranges_changed) {
+            return None;
+        }
+        let mut work: usize = 0;
+        let sharing: Sharing = Sharing::from_fn(|a, b| {
+            let (left, right) = (&self.ranges[a as usize], &self.ranges[b as usize]);
+            let left_ranges = left.keys().copied().inspect(|_| work += 1);
+            a == b
+                || left.is_empty()
+                || right.is_empty()
+                || first_shared(left_ranges, right.keys().copied()).is_some()
+        });
+        Some((sharing, work))
+    }
+
+    fn edit(&mut self, database: Database, edit: impl FnOnce(&mut Scope)) {
+        let scope: &mut Scope = self.by_database.entry(database).or_default();
+        edit(scope);
+        if scope.is_empty() {
+            self.by_database.remove(&database);
+        }
+    }
+
+    fn count_range(&mut self, protocol: Protocol, range: LabelRange, present: bool) {
+        let counts: &mut BTreeMap<LabelRange, usize> = &mut self.ranges[protocol as usize];
+        let count: &mut usize = counts.entry(range).or_default();
+        self.ranges_changed |= *count == 0;
+        *count = count.saturating_add_signed(if present { 1 } else { -1 });
+        if *count == 0 {
+            counts.remove(&range);
+            self.ranges_changed = true;
+        }
+    }
+}
