@@ -6,8 +6,11 @@
 mod analysis;
 mod capture;
 mod finding;
+mod history;
 mod limits;
 mod model;
+mod rules;
+mod scan;
 mod source;
 mod state;
 mod text;

@@ -52,6 +52,7 @@ limits! {
     Routes "routes" = 20_000_000, "BGP routes";
 
     Facts "items" = 10_000_000, "links, prefixes, SIDs and other items in the model";
+    Splits "splits" = 1_000_000, "cuts of overlapping ranges under overlap-only";
     Findings "findings" = 100_000, "distinct findings";
 }
 

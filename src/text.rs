@@ -64,6 +64,17 @@ pub fn listed(items: impl IntoIterator<Item = impl Display>) -> String {
     }
 }
 
+/// The name that a user most likely meant.
+pub fn nearest<'a>(typed: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let typed: String = typed.to_lowercase().chars().take(100).collect();
+    names.into_iter().min_by_key(|name| {
+        (
+            !name.contains(&typed),
+            strsim::damerau_levenshtein(&typed, name),
+        )
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

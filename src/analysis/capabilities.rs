@@ -233,6 +233,14 @@ impl Profile {
             .map(|(database, own)| (*database, own.as_deref().unwrap_or(&self.overall)))
     }
 
+    /// Every database in which it has a capability or a definition.
+    pub fn touched(&self) -> impl Iterator<Item = Database> {
+        let defining = self.definitions.iter().map(|(database, _)| *database);
+        self.databases()
+            .map(|(database, _)| database)
+            .chain(defining)
+    }
+
     /// Whether both rest on the very same advertisements.
     pub fn is_same(&self, other: &Profile) -> bool {
         self.definitions == other.definitions

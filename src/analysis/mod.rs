@@ -68,6 +68,11 @@ impl<'a> View<'a> {
         self.network.is_whole(database)
     }
 
+    pub fn is_any_whole(&self) -> bool {
+        self.asked_wholeness.set(true);
+        self.network.is_any_whole()
+    }
+
     /// Whether what was worked out through this view must be redone when wholeness changes.
     pub fn depends_on_wholeness(&self) -> bool {
         self.asked_wholeness.get()

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use smallvec::SmallVec;
+
 use crate::source::Site;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -99,6 +101,12 @@ pub struct Block(pub Vec<(LabelRange, Site)>);
 impl Block {
     pub fn ranges(&self) -> impl Iterator<Item = LabelRange> + Clone + '_ {
         self.0.iter().map(|(range, _)| *range)
+    }
+
+    pub fn sorted(&self) -> SmallVec<[LabelRange; 4]> {
+        let mut ranges: SmallVec<[LabelRange; 4]> = self.ranges().collect();
+        ranges.sort_unstable();
+        ranges
     }
 
     /// How many indexes the block holds.

@@ -44,7 +44,7 @@ pub enum Change {
     Links(NodeKey),
     Prefix(Prefix),
     Locator(NodeKey, Prefix),
-    Srv6Sid(Ipv6Addr),
+    Srv6Sid(NodeKey, Ipv6Addr),
     Policies,
     Wholeness(Database),
 }
@@ -105,6 +105,10 @@ impl Network {
                     .whole
                     .iter()
                     .any(|whole| whole.instance == database.instance)
+    }
+
+    pub fn is_any_whole(&self) -> bool {
+        !self.whole.is_empty()
     }
 
     /// Whether an IGP or BGP-LS has shown any prefix of `family`.
@@ -187,7 +191,7 @@ impl Network {
                 if bag.is_empty() {
                     self.srv6_sids.remove(&seen.address);
                 }
-                Change::Srv6Sid(seen.address)
+                Change::Srv6Sid(seen.origin.node(), seen.address)
             }
             Fact::Policy(seen) => {
                 self.policies.set(seen, present);

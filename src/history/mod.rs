@@ -1,0 +1,210 @@
+//! When each finding opened and cleared.
+
+mod fingerprint;
+mod record;
+
+use std::collections::VecDeque;
+use std::net::Ipv6Addr;
+use std::time::Duration;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+pub use fingerprint::Fingerprint;
+use record::Record;
+pub use record::{Status, Tracked};
+
+use crate::analysis::conflict::ClusterId;
+use crate::finding::Finding;
+use crate::limits::{Limit, Limits};
+use crate::model::{Database, NodeKey, Prefix};
+use crate::source::{Place, Site};
+use crate::state::AdvertId;
+use crate::time::{Moment, Timestamp};
+
+/// A finding that clears sooner was only the network on its way to another state.
+const LASTED: Duration = Duration::from_secs(5);
+/// How long a stream waits before it tells of a finding, in case the next LSA mends it.
+const GRACE: Duration = Duration::from_secs(1);
+/// Older resolved findings are forgotten.
+const RESOLVED_KEPT: usize = 10_000;
+
+/// What a set of findings is about. Checking a subject again replaces its findings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Subject {
+    Advert(AdvertId),
+    Router(NodeKey),
+    Prefix(Prefix),
+    Srv6Sid(Ipv6Addr),
+    Scope(Database),
+    Conflicts(ClusterId),
+    Policies,
+    Coverage,
+}
+
+#[derive(Debug, Default)]
+pub struct Ledger {
+    limits: Limits,
+    records: HashMap<Fingerprint, Record>,
+    by_subject: HashMap<Subject, SmallVec<[Fingerprint; 1]>>,
+    /// Records that lost their last subject since `settle`, and when.
+    emptied: Vec<(Fingerprint, Moment)>,
+    resolved: VecDeque<Fingerprint>,
+    /// Present when findings are streamed.
+    stream: Option<Stream>,
+}
+
+#[derive(Debug, Default)]
+struct Stream {
+    untold: Vec<Fingerprint>,
+    cleared: Vec<Tracked>,
+}
+
+impl Ledger {
+    pub fn new(limits: Limits, streams: bool) -> Ledger {
+        Ledger {
+            limits,
+            stream: streams.then(Stream::default),
+            ..Ledger::default()
+        }
+    }
+
+    /// One more sighting of a finding that nothing clears.
+    pub fn raise(&mut self, finding: Finding, moment: Moment) {
+        if let Some(record) = self.open(Fingerprint::of(&finding), moment, false) {
+            record.raise(finding, moment);
+        }
+    }
+
+    /// Replaces the findings about `subject`. Those that go stay open until `settle`, so that one
+    /// can pass from subject to subject.
+    pub fn set(&mut self, subject: Subject, findings: Vec<Finding>, moment: Moment) {
+        if findings.is_empty() && self.by_subject.is_empty() {
+            return;
+        }
+        for key in self.by_subject.remove(&subject).unwrap_or_default() {
+            if self
+                .records
+                .get_mut(&key)
+                .is_some_and(|record| record.release(subject))
+            {
+                self.emptied.push((key, moment));
+            }
+        }
+        for finding in findings {
+            let key: Fingerprint = Fingerprint::of(&finding);
+            if self
+                .open(key, moment, false)
+                .is_some_and(|record| record.hold(subject, finding))
+            {
+                self.by_subject.entry(subject).or_default().push(key);
+            }
+        }
+    }
+
+    /// Clears the findings that no subject holds any more.
+    pub fn settle(&mut self) {
+        for (key, moment) in std::mem::take(&mut self.emptied) {
+            let Some(record) = self
+                .records
+                .get_mut(&key)
+                .filter(|record| record.is_abandoned())
+            else {
+                continue;
+            };
+            let lasted: bool = moment.time.since(record.opened.time) >= LASTED;
+            if let Some(stream) = self.stream.as_mut().filter(|_| record.is_told) {
+                stream
+                    .cleared
+                    .extend(record.snapshot(key, moment).map(|tracked| Tracked {
+                        status: Status::Resolved,
+                        ..tracked
+                    }));
+            }
+            if !record.clear(moment, lasted) {
+                self.records.remove(&key);
+            } else if !std::mem::replace(&mut record.is_queued, true) {
+                self.resolved.push_back(key);
+            }
+        }
+        while self.resolved.len() > RESOLVED_KEPT {
+            self.forget_oldest();
+        }
+    }
+
+    /// The findings that opened or cleared since the last call.
+    pub fn news(&mut self, now: Moment) -> Vec<Tracked> {
+        let Some(stream) = &mut self.stream else {
+            return Vec::new();
+        };
+        let mut news: Vec<Tracked> = std::mem::take(&mut stream.cleared);
+        stream.untold.retain(|key| {
+            let Some(record) = self
+                .records
+                .get_mut(key)
+                .filter(|record| record.is_open() && !record.is_told)
+            else {
+                return false;
+            };
+            record.is_told = is_due(record, now.time);
+            if record.is_told {
+                news.extend(record.snapshot(*key, now));
+            }
+            !record.is_told
+        });
+        news
+    }
+
+    /// All findings, in no order. `end` is the last frame of the input.
+    pub fn findings(&self, end: Moment) -> Vec<Tracked> {
+        self.records
+            .iter()
+            .filter_map(|(key, record)| record.snapshot(*key, end))
+            .collect()
+    }
+
+    fn open(&mut self, key: Fingerprint, moment: Moment, past_limit: bool) -> Option<&mut Record> {
+        let is_full = |ledger: &Ledger| -> bool {
+            ledger.records.len() >= ledger.limits.get(Limit::Findings)
+        };
+        if !past_limit && !self.records.contains_key(&key) {
+            while is_full(self) && self.forget_oldest() {}
+            if is_full(self) {
+                let place: Place = Place {
+                    capture: moment.capture,
+                    frame: moment.frame,
+                    offset: 0,
+                };
+                let finding: Finding = self
+                    .limits
+                    .reached(Limit::Findings, Site::bare(place, "frame"));
+                self.open(Fingerprint::of(&finding), moment, true)?
+                    .raise(finding, moment);
+                return None;
+            }
+        }
+        let record: &mut Record = self.records.entry(key).or_default();
+        if record.open(moment)
+            && let Some(stream) = &mut self.stream
+        {
+            stream.untold.push(key);
+        }
+        Some(record)
+    }
+
+    fn forget_oldest(&mut self) -> bool {
+        let Some(key) = self.resolved.pop_front() else {
+            return false;
+        };
+        match self.records.get_mut(&key) {
+            Some(record) if record.is_open() => record.is_queued = false,
+            _ => drop(self.records.remove(&key)),
+        }
+        true
+    }
+}
+
+fn is_due(record: &Record, now: Timestamp) -> bool {
+    let age: Duration = now.since(record.opened.time);
+    record.is_lasting() || age >= LASTED || age >= GRACE && !record.is_from_absence()
+}

@@ -1,0 +1,202 @@
+//! One finding over time, merged from all the subjects that hold it.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Fingerprint, Subject};
+use crate::finding::{Evidence, Finding};
+use crate::time::Moment;
+
+/// `count` tells how many there are in all.
+const EVIDENCE_KEPT: usize = 100;
+const SIGHTINGS_KEPT: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    /// It holds at the end of the capture, or is about bytes that were seen.
+    Open,
+    /// It held for five seconds or more and then cleared.
+    Resolved,
+}
+
+/// A finding with its history.
+#[derive(Clone, Debug)]
+pub struct Tracked {
+    pub finding: Finding,
+    pub fingerprint: Fingerprint,
+    pub status: Status,
+    pub first: Moment,
+    /// The last sighting, the frame that cleared it, or the last frame at which it still held.
+    pub last: Moment,
+}
+
+#[derive(Debug, Default)]
+pub struct Record {
+    held: BTreeMap<Subject, Finding>,
+    /// The last of `held` to go, kept until the ledger settles.
+    released: Option<Finding>,
+    raised: Option<(Finding, Moment)>,
+    /// The last spell that lasted, and when it cleared.
+    resolved: Option<(Finding, Moment)>,
+    /// The start of the first spell that lasted, or else of this one.
+    first: Moment,
+    pub opened: Moment,
+    is_open: bool,
+    pub is_told: bool,
+    pub is_queued: bool,
+}
+
+impl Record {
+    /// True if it was not open.
+    pub fn open(&mut self, moment: Moment) -> bool {
+        if self.is_open {
+            return false;
+        }
+        (self.is_open, self.is_told, self.opened) = (true, false, moment);
+        if self.resolved.is_none() {
+            self.first = moment;
+        }
+        true
+    }
+
+    pub fn raise(&mut self, finding: Finding, moment: Moment) {
+        match &mut self.raised {
+            Some((merged, last)) => {
+                absorb(merged, &finding, SIGHTINGS_KEPT);
+                tidy(merged);
+                *last = moment;
+            }
+            None => self.raised = Some((finding, moment)),
+        }
+    }
+
+    /// True if `subject` did not hold it yet.
+    pub fn hold(&mut self, subject: Subject, finding: Finding) -> bool {
+        let Some(earlier) = self.held.get_mut(&subject) else {
+            self.held.insert(subject, finding);
+            return true;
+        };
+        // A subject's facts come in no order, so the one that gives the message is chosen.
+        let (mut lead, other): (Finding, Finding) = if rank(&finding) < rank(earlier) {
+            (finding, earlier.clone())
+        } else {
+            (earlier.clone(), finding)
+        };
+        absorb(&mut lead, &other, usize::MAX);
+        lead.evidence.sort_by_key(|evidence| evidence.site.place());
+        lead.evidence.truncate(SIGHTINGS_KEPT);
+        tidy(&mut lead);
+        *earlier = lead;
+        false
+    }
+
+    /// True if no subject is left.
+    pub fn release(&mut self, subject: Subject) -> bool {
+        self.released = self.held.remove(&subject);
+        self.held.is_empty()
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.is_open
+    }
+
+    pub fn is_abandoned(&self) -> bool {
+        self.is_open && self.held.is_empty() && self.raised.is_none()
+    }
+
+    pub fn is_lasting(&self) -> bool {
+        self.raised.is_some()
+    }
+
+    pub fn is_from_absence(&self) -> bool {
+        self.held
+            .values()
+            .next()
+            .is_some_and(|finding| finding.from_absence)
+    }
+
+    /// True if there is something to remember.
+    pub fn clear(&mut self, moment: Moment, lasted: bool) -> bool {
+        self.is_open = false;
+        if let Some(finding) = self.released.take().filter(|_| lasted) {
+            self.resolved = Some((finding, moment));
+        }
+        self.resolved.is_some()
+    }
+
+    pub fn snapshot(&self, fingerprint: Fingerprint, now: Moment) -> Option<Tracked> {
+        let mut parts: Vec<&Finding> = self
+            .held
+            .values()
+            .chain(self.raised.iter().map(|(finding, _)| finding))
+            .collect();
+        parts.sort_by_cached_key(|finding| rank(finding));
+        let (status, lead, last): (Status, &Finding, Moment) = match (parts.first(), &self.raised) {
+            (Some(lead), Some((_, last))) if self.held.is_empty() => (Status::Open, lead, *last),
+            (Some(lead), _) => (Status::Open, lead, now),
+            (None, _) if self.is_open => (Status::Open, self.released.as_ref()?, now),
+            (None, _) => self
+                .resolved
+                .as_ref()
+                .map(|(finding, last)| (Status::Resolved, finding, *last))?,
+        };
+        let mut finding: Finding = lead.clone();
+        parts
+            .iter()
+            .skip(1)
+            .for_each(|part| absorb(&mut finding, part, EVIDENCE_KEPT));
+        tidy(&mut finding);
+        Some(Tracked {
+            finding,
+            fingerprint,
+            status,
+            first: self.first,
+            last,
+        })
+    }
+}
+
+/// The lowest gives the merged finding its message.
+fn rank(finding: &Finding) -> impl Ord + use<> {
+    let first: Option<&Evidence> = finding.evidence.first();
+    (
+        Reverse(finding.severity),
+        finding.prefixes.first().copied(),
+        finding.routers.first().copied(),
+        first.map(|first| first.site.place()),
+    )
+}
+
+fn absorb(merged: &mut Finding, other: &Finding, evidence_limit: usize) {
+    let known = |evidence: &Evidence, merged: &Finding| -> bool {
+        merged.evidence.iter().any(|earlier| {
+            earlier.site.place() == evidence.site.place() && earlier.subject == evidence.subject
+        })
+    };
+    let mut is_new: bool = other.evidence.is_empty();
+    for evidence in &other.evidence {
+        if merged.evidence.len() >= evidence_limit {
+            is_new = true;
+        } else if !known(evidence, merged) {
+            is_new = true;
+            merged.evidence.push(evidence.clone());
+        }
+    }
+    // A lasting finding counts each sighting, even where the evidence is the first one's.
+    if is_new || other.rule.lasting {
+        merged.count = merged.count.saturating_add(other.count);
+    }
+    merged.routers.extend(&other.routers);
+    merged.prefixes.extend(&other.prefixes);
+}
+
+fn tidy(finding: &mut Finding) {
+    finding.routers.sort();
+    finding.routers.dedup();
+    finding.prefixes.sort();
+    finding.prefixes.dedup();
+}

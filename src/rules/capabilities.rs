@@ -1,0 +1,198 @@
+//! What a router must say about itself, and say once.
+
+use smallvec::SmallVec;
+
+use crate::analysis::View;
+use crate::analysis::capabilities::{Capabilities, Kind, SeenCapability, precedence};
+use crate::finding::{Finding, Mention, Rule, Severity};
+use crate::model::{Algorithm, Capability, Origin, Protocol, RouteType, Router, Vertex};
+use crate::text::joined;
+use crate::wire::rules::DUPLICATE_TLV;
+
+pub static RULES: &[&Rule] = &[
+    &ALGORITHM_ZERO_MISSING,
+    &SRV6_CAPABILITY_MISSING,
+    &SRV6_END_SID_MISSING,
+    &SRV6_END_X_MISSING,
+];
+
+static ALGORITHM_ZERO_MISSING: Rule = Rule {
+    name: "algorithm-zero-missing",
+    severity: Severity::Warning,
+    lasting: false,
+    summary: "A router's list of SR algorithms lacks algorithm 0",
+    explanation: "A router that advertises the list must include plain shortest path first. \
+        Receivers ignore its Prefix-SIDs of algorithm 0.",
+    fix: "Have the router advertise algorithm 0.",
+    reference: "RFC 8665 section 3.1; RFC 8667 section 3.2",
+};
+
+static SRV6_CAPABILITY_MISSING: Rule = Rule {
+    name: "srv6-capability-missing",
+    severity: Severity::Warning,
+    lasting: false,
+    summary: "A router has locators and no SRv6 capability",
+    explanation: "An SRv6 router must advertise the SRv6 Capabilities TLV. Controllers and \
+        other routers may leave it out of SRv6 paths.",
+    fix: "Check that the router's Router Information LSA or Router Capability TLV is enabled.",
+    reference: "RFC 9513 section 2; RFC 9352 section 2",
+};
+
+static SRV6_END_SID_MISSING: Rule = Rule {
+    name: "srv6-end-sid-missing",
+    severity: Severity::Info,
+    lasting: false,
+    summary: "An SRv6 router advertises no End SID",
+    explanation: "No segment list, and so no TE or TI-LFA path, can name the router. That is \
+        allowed where none needs to.",
+    fix: "Give the router an End SID if paths should pass through it.",
+    reference: "RFC 9513 section 8",
+};
+
+static SRV6_END_X_MISSING: Rule = Rule {
+    name: "srv6-end-x-missing",
+    severity: Severity::Info,
+    lasting: false,
+    summary: "An SRv6 router has a neighbour with no End.X SID",
+    explanation: "No segment list can pin traffic to that adjacency. That is allowed where TE \
+        and TI-LFA are not in use.",
+    fix: "Enable End.X SIDs on the interface if paths should use it.",
+    reference: "RFC 9513 section 9",
+};
+
+pub fn check_algorithms(capabilities: &Capabilities, out: &mut Vec<Finding>) {
+    if let (Some(seen), Some(list)) = (
+        capabilities.get(Kind::Algorithms),
+        capabilities.algorithms(),
+    ) && !list.contains(&Algorithm::SPF)
+    {
+        let message: String = format!("{} does not list algorithm 0", Mention(seen.origin.router));
+        let finding: Finding = Finding::new(
+            &ALGORITHM_ZERO_MISSING,
+            seen.origin.node().to_string(),
+            message,
+        );
+        out.push(finding.cite(
+            seen.origin,
+            &seen.site,
+            format_args!("algorithms [{}]", joined(list, ", ")),
+        ));
+    }
+}
+
+/// A capability in two of a router's advertisements of one database and flooding scope.
+pub fn check_repeats(router: &Router, out: &mut Vec<Finding>) {
+    let is_checked = |seen: &&SeenCapability| -> bool {
+        !matches!(
+            seen.origin.database.instance.protocol,
+            Protocol::Bgp | Protocol::BgpLs
+        ) && !matches!(
+            Kind::of(seen),
+            None | Some(Kind::Hostname | Kind::MplsFamilies)
+        )
+    };
+    let key = |seen: &SeenCapability| (seen.origin.database, seen.origin.flooding, Kind::of(seen));
+    let mut facts: SmallVec<[&SeenCapability; 8]> =
+        router.capabilities.iter().filter(is_checked).collect();
+    facts.sort_unstable_by(|a, b| {
+        key(a)
+            .cmp(&key(b))
+            .then_with(|| (precedence(a), a.order()).cmp(&(precedence(b), b.order())))
+    });
+    for same in facts.chunk_by(|a, b| key(a) == key(b)) {
+        let [used, ignored, ..] = same else { continue };
+        let (origin, name): (Origin, &str) = (used.origin, used.site.path().name());
+        let message: String = format!(
+            "{} advertises its {name} more than once",
+            Mention(origin.router)
+        );
+        out.push(
+            Finding::new(&DUPLICATE_TLV, format!("{} {name}", origin.node()), message)
+                .cite_with(origin, &used.site, name, "used")
+                .cite_with(ignored.origin, &ignored.site, name, "ignored")
+                .reference(origin.semantics().cite(
+                    "RFC 8665 section 3",
+                    "RFC 8665 section 3; RFC 9513 section 2",
+                    "RFC 8667 section 3",
+                )),
+        );
+    }
+}
+
+pub fn check_srv6(
+    view: &View<'_>,
+    capabilities: Option<&Capabilities>,
+    router: &Router,
+    out: &mut Vec<Finding>,
+) {
+    let own = router
+        .locators
+        .iter()
+        .filter(|locator| !locator.ignored && locator.route == RouteType::IntraArea);
+    let Some(locator) = own.min_by_key(|locator| locator.order()) else {
+        return;
+    };
+    let origin: Origin = locator.origin;
+    let (identity, who) = (|| origin.node().to_string(), Mention(origin.router));
+    if capabilities.is_none_or(|known| known.get(Kind::Srv6).is_none()) {
+        let whole: bool = view.is_whole(origin.database);
+        // Of a router whose capabilities were not flooded during the capture, nothing can be said.
+        if whole
+            || router
+                .capabilities
+                .iter()
+                .any(|seen| !matches!(seen.value, Capability::Role(_)))
+        {
+            let message: String = format!("{who} advertises a locator but no SRv6 capability");
+            let finding: Finding = Finding::new(&SRV6_CAPABILITY_MISSING, identity(), message);
+            out.push(
+                finding
+                    .cite(origin, &locator.site, locator.prefix)
+                    .prefix(locator.prefix)
+                    .confirmed_if(whole),
+            );
+        }
+    }
+    let has_end_sid: bool = !router.srv6_sids.is_empty()
+        || router
+            .locators
+            .iter()
+            .any(|locator| !locator.end_sids.is_empty());
+    if !has_end_sid && view.is_whole(origin.database) {
+        let finding: Finding = Finding::new(
+            &SRV6_END_SID_MISSING,
+            "",
+            format!("{who} advertises no End SID"),
+        );
+        out.push(
+            finding
+                .cite(origin, &locator.site, locator.prefix)
+                .confirmed_if(true),
+        );
+    }
+    let mut served: Vec<Vertex> = router
+        .links
+        .iter()
+        .filter(|link| !link.end_x_sids().is_empty())
+        .map(|link| link.to)
+        .collect();
+    served.sort_unstable();
+    let bare = (router.links.iter())
+        .filter(|link| link.metric.is_some() && link.from == Vertex::Router(origin.router))
+        .filter(|link| served.binary_search(&link.to).is_err());
+    if let Some(link) = bare
+        .min_by_key(|link| link.order())
+        .filter(|link| view.is_whole(link.origin.database))
+    {
+        let finding: Finding = Finding::new(
+            &SRV6_END_X_MISSING,
+            "",
+            format!("{who} has no End.X SID towards {}", link.to),
+        );
+        out.push(
+            finding
+                .cite(link.origin, &link.site, format_args!("link to {}", link.to))
+                .confirmed_if(true),
+        );
+    }
+}

@@ -1,0 +1,185 @@
+//! The locators on one prefix, against each other.
+
+use std::collections::BTreeSet;
+use std::net::Ipv6Addr;
+
+use super::CITED;
+use super::prefix_sid::ALGORITHM_NOT_ADVERTISED;
+use crate::analysis::View;
+use crate::analysis::locators::{JudgedLocator, LocatorVerdict};
+use crate::finding::{Finding, Mention, Rule, Severity};
+use crate::model::{Behavior, Locator, Origin, Prefix, PrefixFacts, RouteType, Seen};
+use crate::text::listed;
+use crate::wire::rules::DUPLICATE_TLV;
+
+pub static RULES: &[&Rule] = &[&SRV6_LOCATOR_CONFLICT, &SRV6_ANYCAST_MISMATCH];
+
+static SRV6_LOCATOR_CONFLICT: Rule = Rule {
+    name: "srv6-locator-conflict",
+    severity: Severity::Error,
+    lasting: false,
+    summary: "One locator has two owners and no anycast bit, or two algorithms",
+    explanation: "Traffic for its SIDs goes to whichever router is nearer, or follows the wrong \
+        algorithm. Copies between areas or levels do not count.",
+    fix: "Give each router and algorithm a locator of its own, or configure it as anycast.",
+    reference: "RFC 9513 sections 5 and 6; RFC 9352 sections 6 and 7.1",
+};
+
+static SRV6_ANYCAST_MISMATCH: Rule = Rule {
+    name: "srv6-anycast-mismatch",
+    severity: Severity::Error,
+    lasting: false,
+    summary: "The members of an anycast locator differ in their SIDs",
+    explanation: "Traffic for a SID goes to the nearest member, which drops it or does something \
+        else if it lacks the SID or gives it another behaviour.",
+    fix: "Configure the same SIDs under the locator on every member.",
+    reference: "RFC 9513 section 6; RFC 9352 section 6",
+};
+
+pub fn check(
+    view: &View<'_>,
+    facts: &PrefixFacts,
+    judged: &[JudgedLocator<'_>],
+    out: &mut Vec<Finding>,
+) {
+    out.extend(judged.iter().filter_map(|one| own_fault(view, one)));
+    let originals: Vec<&Seen<Locator>> = (judged.iter())
+        .filter(|one| one.is_active() && one.locator.route == RouteType::IntraArea)
+        .map(|one| &**one.locator)
+        .collect();
+    for members in
+        originals.chunk_by(|a, b| a.origin.database.instance == b.origin.database.instance)
+    {
+        if members
+            .iter()
+            .any(|member| member.origin.router != members[0].origin.router)
+        {
+            out.extend(shared(facts, members));
+        }
+    }
+}
+
+fn own_fault(view: &View<'_>, judged: &JudgedLocator<'_>) -> Option<Finding> {
+    let locator: &Seen<Locator> = judged.locator;
+    let (origin, prefix, algorithm) = (locator.origin, locator.prefix, locator.algorithm);
+    let (who, identity) = (Mention(origin.router), || {
+        format!("{} {prefix}", origin.node())
+    });
+    let finding: Finding = match judged.verdict {
+        LocatorVerdict::BadEncoding => return None,
+        LocatorVerdict::Superseded => Finding::new(
+            &DUPLICATE_TLV,
+            identity(),
+            format!("{who} advertises the locator {prefix} more than once"),
+        )
+        .reference("RFC 9513 section 7.1")
+        .effect("receivers use the first of area scope, and ignore this one with its SIDs"),
+        LocatorVerdict::TwoAlgorithms => Finding::new(
+            &SRV6_LOCATOR_CONFLICT,
+            identity(),
+            format!("{who} gives the locator {prefix} two algorithms"),
+        )
+        .effect("receivers ignore all of them"),
+        LocatorVerdict::Used => {
+            let listed = view.capabilities_at(origin)?.algorithms()?;
+            if listed.contains(&algorithm) || locator.route != RouteType::IntraArea {
+                return None;
+            }
+            let message: String = format!(
+                "the locator {prefix} uses algorithm {algorithm}, which {who} does not advertise"
+            );
+            let finding: Finding = Finding::new(&ALGORITHM_NOT_ADVERTISED, identity(), message)
+                .reference("RFC 9513 section 3; RFC 9352 section 3")
+                .effect("other routers may leave this one out of that algorithm's paths");
+            Finding {
+                severity: Severity::Warning,
+                ..finding
+            }
+        }
+    };
+    Some(
+        finding
+            .cite(
+                origin,
+                &locator.site,
+                format_args!("{prefix} algorithm {algorithm}"),
+            )
+            .prefix(prefix),
+    )
+}
+
+/// `members` come from more than one router, each router's together.
+fn shared(facts: &PrefixFacts, members: &[&Seen<Locator>]) -> Option<Finding> {
+    let (first, prefix): (&Seen<Locator>, Prefix) = (members[0], members[0].prefix);
+    let by_router: Vec<&[&Seen<Locator>]> = members
+        .chunk_by(|a, b| a.origin.router == b.origin.router)
+        .collect();
+    let routers: String = listed(by_router.iter().map(|own| Mention(own[0].origin.router)));
+    let in_instance =
+        |origin: Origin| -> bool { origin.database.instance == first.origin.database.instance };
+    let is_anycast: bool = members.iter().any(|member| member.flags.anycast)
+        || facts
+            .adverts
+            .iter()
+            .any(|advert| advert.flags.anycast && in_instance(advert.origin));
+    let problem: &str = match members
+        .iter()
+        .all(|member| member.algorithm == first.algorithm)
+    {
+        true if is_anycast => return sid_sets_differ(prefix, &by_router),
+        true => "with no anycast bit",
+        false => "with different algorithms",
+    };
+    let finding: Finding = Finding::new(
+        &SRV6_LOCATOR_CONFLICT,
+        prefix.to_string(),
+        format!("{routers} originate the locator {prefix} {problem}"),
+    )
+    .prefix(prefix)
+    .effect("traffic for its SIDs goes to whichever of them is nearer");
+    Some(members.iter().take(CITED).fold(finding, |finding, member| {
+        finding.cite(
+            member.origin,
+            &member.site,
+            format_args!("{prefix} algorithm {}", member.algorithm),
+        )
+    }))
+}
+
+fn sid_sets_differ(prefix: Prefix, by_router: &[&[&Seen<Locator>]]) -> Option<Finding> {
+    type Sids = BTreeSet<(Ipv6Addr, Behavior)>;
+    let sids = |own: &[&Seen<Locator>]| -> Sids {
+        own.iter()
+            .flat_map(|locator| &locator.end_sids)
+            .map(|sid| (sid.address, sid.behavior))
+            .collect()
+    };
+    let expected: Sids = sids(by_router[0]);
+    let (odd, found) = by_router
+        .iter()
+        .map(|own| (own[0], sids(own)))
+        .find(|(_, found)| *found != expected)?;
+    let &(address, behavior) = expected.symmetric_difference(&found).next()?;
+    let (has, lacks): (&Seen<Locator>, &Seen<Locator>) = if found.contains(&(address, behavior)) {
+        (odd, by_router[0][0])
+    } else {
+        (by_router[0][0], odd)
+    };
+    let message: String = format!(
+        "under the anycast locator {prefix}, {} has {address} ({behavior}) and {} does not",
+        Mention(has.origin.router),
+        Mention(lacks.origin.router)
+    );
+    let site = has
+        .end_sids
+        .iter()
+        .find(|sid| sid.address == address)
+        .map_or(&has.site, |sid| &sid.site);
+    Some(
+        Finding::new(&SRV6_ANYCAST_MISMATCH, prefix.to_string(), message)
+            .cite_with(has.origin, site, address, "present")
+            .cite_with(lacks.origin, &lacks.site, prefix, "lacks it")
+            .prefix(prefix)
+            .effect("traffic for the SID is dropped or misrouted when it reaches the other member"),
+    )
+}

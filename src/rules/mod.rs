@@ -1,0 +1,75 @@
+//! The model gives findings. A rule is declared beside its check and written once, for all protocols.
+
+mod adjacency;
+mod anycast;
+mod blocks;
+mod budget;
+mod capabilities;
+mod conflict;
+pub mod coverage;
+mod engine;
+mod locator;
+mod prefix_sid;
+pub mod registry;
+mod scope;
+mod srv6_routing;
+mod srv6_sid;
+
+pub use engine::Engine;
+
+use crate::analysis::{View, locators, prefix_sids, srv6_sids};
+use crate::finding::Finding;
+use crate::model::{Bag, NodeKey, PrefixFacts, Router, Srv6Sid};
+
+/// How many advertisements a finding points at, when any number of routers take part in it.
+const CITED: usize = 16;
+
+fn check_router(view: &View<'_>, node: NodeKey, router: &Router, out: &mut Vec<Finding>) {
+    let capabilities = view.capabilities(node);
+    if let Some(profile) = view.analysis.profiles.get(&node) {
+        for (_, in_database) in profile.databases() {
+            blocks::check(in_database, out);
+            capabilities::check_algorithms(in_database, out);
+        }
+    }
+    capabilities::check_repeats(router, out);
+    adjacency::check(view, router, out);
+    let end_x_sids = srv6_sids::of_links(view, router);
+    end_x_sids.iter().for_each(|sid| srv6_sid::check(sid, out));
+    capabilities::check_srv6(view, capabilities, router, out);
+}
+
+fn check_prefix(
+    view: &View<'_>,
+    facts: &PrefixFacts,
+    sids: &[prefix_sids::JudgedSid<'_>],
+    out: &mut Vec<Finding>,
+) {
+    anycast::check_flags(facts, out);
+    if !sids.is_empty() {
+        prefix_sid::check(view, facts, sids, out);
+        scope::check_fit(view, sids, out);
+        anycast::check_shared_sids(view, sids, out);
+    }
+    if !facts.locators.is_empty() {
+        let judged = locators::judge(facts);
+        locator::check(view, facts, &judged, out);
+        srv6_routing::check_locators(view, facts, &judged, out);
+        for sid in judged.into_iter().flat_map(srv6_sids::of_locator) {
+            srv6_sid::check(&sid, out);
+        }
+    }
+}
+
+fn check_srv6_sid(view: &View<'_>, seen: &Bag<Srv6Sid>, out: &mut Vec<Finding>) {
+    for sid in seen.sorted() {
+        let judged = srv6_sids::standalone(view, sid);
+        srv6_sid::check(&judged, out);
+        srv6_routing::check_service(view, &judged, out);
+    }
+}
+
+/// Gives the work that it took, in look-ups.
+fn check_policies(view: &View<'_>, _out: &mut Vec<Finding>) -> usize {
+    view.network.policies().len()
+}

@@ -1,0 +1,252 @@
+//! One Prefix-SID against its own router.
+
+use std::net::Ipv4Addr;
+use std::rc::Rc;
+
+use super::CITED;
+use crate::analysis::View;
+use crate::analysis::capabilities::{Capabilities, Kind};
+use crate::analysis::prefix_sids::{JudgedSid, Verdict};
+use crate::finding::{Finding, Mention, Rule, Severity};
+use crate::model::{
+    Family, MappingSource, Origin, Prefix, PrefixAdvert, PrefixFacts, Protocol, RouteType, Seen,
+};
+use crate::text::joined;
+use crate::wire::rules::DUPLICATE_TLV;
+
+pub static RULES: &[&Rule] = &[
+    &PREFIX_SID_REPEATED,
+    &ALGORITHM_NOT_ADVERTISED,
+    &SRGB_MISSING,
+    &INTER_AREA_PHP,
+    &PREFIX_RANGE_INVALID,
+];
+
+static PREFIX_SID_REPEATED: Rule = Rule {
+    name: "prefix-sid-repeated",
+    severity: Severity::Error,
+    lasting: false,
+    summary: "One router gives a prefix several Prefix-SIDs",
+    explanation: "The SIDs are for one prefix, topology and algorithm in one area, and receivers \
+        ignore all of them. The draft dialect allows this and uses the first.",
+    fix: "Keep one Prefix-SID for each topology and algorithm.",
+    reference: "RFC 8665 section 5",
+};
+
+pub static ALGORITHM_NOT_ADVERTISED: Rule = Rule {
+    name: "algorithm-not-advertised",
+    severity: Severity::Error,
+    lasting: false,
+    summary: "A SID's algorithm is not in its originator's list",
+    explanation: "Receivers ignore such a Prefix-SID. An IS-IS router with no list has algorithm \
+        0; an OSPF router with none is not an SR router. For a locator this is a warning, since \
+        receivers keep it.",
+    fix: "Enable the algorithm on the router, or remove the SID.",
+    reference: "RFC 8665 section 5; RFC 8667 section 2.1",
+};
+
+static SRGB_MISSING: Rule = Rule {
+    name: "srgb-missing",
+    severity: Severity::Warning,
+    lasting: false,
+    summary: "A router advertises an index for its own prefix, and no SRGB",
+    explanation: "Its neighbours cannot work out the labels that it expects, so it carries no \
+        labelled transit traffic. The rule runs only on a whole database.",
+    fix: "Configure an SRGB on the router.",
+    reference: "RFC 8660 section 2.10",
+};
+
+static INTER_AREA_PHP: Rule = Rule {
+    name: "inter-area-php",
+    severity: Severity::Warning,
+    lasting: false,
+    summary: "A border router's SID for a remote prefix has the wrong PHP flags",
+    explanation: "For a prefix from another area or protocol that is not attached to it, a router \
+        must set no-PHP and clear explicit null. Otherwise the label is gone when the packet \
+        arrives, and the path ends there. The draft dialect has the opposite rule: the flag must \
+        be clear between areas.",
+    fix: "Report it to the vendor. If the prefix is the border router's own, it should say so \
+        with the A flag.",
+    reference: "RFC 8665 section 5; RFC 8667 section 2.1.2",
+};
+
+static PREFIX_RANGE_INVALID: Rule = Rule {
+    name: "prefix-range-invalid",
+    severity: Severity::Warning,
+    lasting: false,
+    summary: "A prefix range is empty or runs out of the unicast address space",
+    explanation: "An IPv4 range must stop short of 224.0.0.0/3, and an IPv6 range at the end of \
+        the address space. The prefixes past that get no usable SID.",
+    fix: "Correct the range's size on the mapping server.",
+    reference: "RFC 8665 section 4; RFC 8666 section 5",
+};
+
+pub fn check(view: &View<'_>, facts: &PrefixFacts, sids: &[JudgedSid<'_>], out: &mut Vec<Finding>) {
+    for same in sids
+        .chunk_by(|a, b| a.repeat_key() == b.repeat_key())
+        .filter(|same| same.len() > 1)
+    {
+        out.extend(repeated(same));
+    }
+    for sid in sids {
+        out.extend(algorithm(view, sid));
+        if sid.is_used() {
+            out.extend(srgb_missing(view, sid));
+            out.extend(php_flags(facts, sid));
+            out.extend(range(sid));
+        }
+    }
+}
+
+fn about(rule: &'static Rule, sid: &JudgedSid<'_>, identity: String, message: String) -> Finding {
+    let advert: &PrefixAdvert = sid.advert;
+    Finding::new(rule, identity, message)
+        .cite(sid.advert.origin, &sid.sid.site, advert.prefix)
+        .prefix(advert.prefix)
+}
+
+fn repeated(same: &[JudgedSid<'_>]) -> Option<Finding> {
+    let (origin, prefix): (Origin, Prefix) = (same[0].advert.origin, same[0].advert.prefix);
+    let (rule, effect): (&'static Rule, &'static str) = match same[1].verdict {
+        Verdict::Repeated => (
+            &PREFIX_SID_REPEATED,
+            "receivers ignore all of them, so the prefix has no label",
+        ),
+        Verdict::Superseded if !same[0].sid.draft => (&DUPLICATE_TLV, "receivers use the first"),
+        _ => return None,
+    };
+    let message: String = format!(
+        "{} advertises more than one Prefix-SID for {prefix}",
+        Mention(origin.router)
+    );
+    let finding: Finding = Finding::new(rule, format!("{} {prefix}", origin.node()), message)
+        .prefix(prefix)
+        .effect(effect);
+    Some(same.iter().take(CITED).fold(finding, |finding, sid| {
+        finding.cite_with(
+            sid.advert.origin,
+            &sid.sid.site,
+            sid.sid.sid,
+            if sid.is_used() { "used" } else { "ignored" },
+        )
+    }))
+}
+
+fn algorithm(view: &View<'_>, sid: &JudgedSid<'_>) -> Option<Finding> {
+    if !matches!(
+        sid.verdict,
+        Verdict::AlgorithmNotAdvertised | Verdict::AlgorithmUnconfirmed
+    ) {
+        return None;
+    }
+    let (origin, algorithm) = (sid.advert.origin, sid.sid.algorithm);
+    let message: String = format!(
+        "the Prefix-SID of {} uses algorithm {algorithm}, which {} does not advertise",
+        sid.advert.prefix,
+        Mention(origin.router)
+    );
+    let finding: Finding = about(
+        &ALGORITHM_NOT_ADVERTISED,
+        sid,
+        format!("{} {algorithm}", origin.node()),
+        message,
+    )
+    .reference(origin.semantics().cite(
+        "RFC 8665 section 5",
+        "RFC 8666 section 6",
+        "RFC 8667 section 2.1",
+    ))
+    .effect("receivers ignore the SID");
+    let list = view
+        .capabilities_at(origin)
+        .and_then(|known| known.get(Kind::Algorithms).zip(known.algorithms()));
+    Some(match list {
+        Some((seen, list)) => finding.cite(
+            seen.origin,
+            &seen.site,
+            format_args!("algorithms [{}]", joined(list, ", ")),
+        ),
+        None => finding.confirmed_if(sid.verdict == Verdict::AlgorithmNotAdvertised),
+    })
+}
+
+fn srgb_missing(view: &View<'_>, sid: &JudgedSid<'_>) -> Option<Finding> {
+    let origin: Origin = sid.advert.origin;
+    let capabilities: Option<&Capabilities> = view.capabilities_at(origin);
+    let is_missing: bool = capabilities.is_none_or(|known| known.get(Kind::Srgb).is_none())
+        && sid.sid.sid.index().is_some()
+        && sid.advert.source == MappingSource::Prefix
+        && sid.advert.route == RouteType::IntraArea
+        && view.is_whole(origin.database);
+    is_missing.then(|| {
+        let message: String = format!("{} advertises an index but no SRGB", Mention(origin.router));
+        about(&SRGB_MISSING, sid, origin.node().to_string(), message).confirmed_if(true)
+    })
+}
+
+fn php_flags(facts: &PrefixFacts, sid: &JudgedSid<'_>) -> Option<Finding> {
+    let (origin, advert): (Origin, &PrefixAdvert) = (sid.advert.origin, sid.advert);
+    let kind: &str = match advert.route {
+        _ if sid.sid.mapped
+            || advert.source == MappingSource::Server
+            || origin.semantics() == Protocol::Bgp =>
+        {
+            return None;
+        }
+        RouteType::InterArea => "inter-area",
+        RouteType::External1 | RouteType::External2
+            if !sid.sid.draft && origin.semantics().flags_attached_externals() =>
+        {
+            "external"
+        }
+        _ => return None,
+    };
+    let problem: &str = match (sid.sid.draft, sid.sid.no_php, sid.sid.explicit_null) {
+        (true, true, _) => "sets the P flag",
+        (false, false, _) => "allows PHP",
+        (false, true, true) => "asks for explicit null",
+        _ => return None,
+    };
+    let is_own = |other: &Rc<Seen<PrefixAdvert>>| -> bool {
+        other.origin.node() == origin.node()
+            && (other.route == RouteType::IntraArea || other.flags.attached)
+    };
+    if !sid.sid.draft && facts.adverts.iter().any(is_own) {
+        return None;
+    }
+    let message: String = format!(
+        "{} {problem} on the {kind} prefix {}",
+        Mention(origin.router),
+        advert.prefix
+    );
+    let finding: Finding = about(&INTER_AREA_PHP, sid, origin.node().to_string(), message);
+    Some(match sid.sid.draft {
+        true => finding
+            .reference("draft-psenak-ospf-segment-routing-extensions-01 section 4.2")
+            .fix("the flag must be clear between areas"),
+        false => finding.effect(
+            "packets reach the border router without their label, so the labelled path ends there",
+        ),
+    })
+}
+
+fn range(sid: &JudgedSid<'_>) -> Option<Finding> {
+    let (prefix, size): (Prefix, u32) = (sid.advert.prefix, sid.advert.range);
+    let is_unicast = |last: Prefix| -> bool {
+        last.family() == Family::Ipv6 || last.address() < Ipv4Addr::new(224, 0, 0, 0)
+    };
+    let problem: &str = match size {
+        _ if sid.advert.source == MappingSource::Prefix && size == 1 => return None,
+        0 => "is empty",
+        _ if prefix.step(size - 1).is_some_and(is_unicast) => return None,
+        _ if prefix.family() == Family::Ipv4 => "runs into 224.0.0.0/3",
+        _ => "runs past the end of the address space",
+    };
+    let message: String = format!("the range of {size} prefixes from {prefix} {problem}");
+    Some(about(
+        &PREFIX_RANGE_INVALID,
+        sid,
+        format!("{} {prefix}", sid.advert.origin.node()),
+        message,
+    ))
+}

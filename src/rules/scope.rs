@@ -1,0 +1,201 @@
+//! What holds between all the SR routers of an area or level.
+
+use super::CITED;
+use crate::analysis::View;
+use crate::analysis::capabilities::{Capabilities, Kind, SeenCapability};
+use crate::analysis::prefix_sids::JudgedSid;
+use crate::analysis::scopes::Scope;
+use crate::finding::{Finding, Mention, Rule, Severity};
+use crate::model::{Area, Block, Database, NodeKey, Origin};
+use crate::text::{counted, joined, listed};
+
+pub static RULES: &[&Rule] = &[&SID_OUTSIDE_SRGB, &SRGB_MISMATCH, &FLEX_ALGO_UNDEFINED];
+
+pub static SID_OUTSIDE_SRGB: Rule = Rule {
+    name: "sid-outside-srgb",
+    severity: Severity::Error,
+    lasting: false,
+    summary: "An index does not fit the SRGB of some SR router",
+    explanation: "A router whose SRGB is too small has no label for the index, so its neighbours \
+        cannot send it that prefix's labelled traffic. All SR routers in the SID's flooding scope \
+        count, and so does the originator.",
+    fix: "Enlarge the SRGB, or give the prefix a smaller index.",
+    reference: "RFC 8660 section 2.4",
+};
+
+static SRGB_MISMATCH: Rule = Rule {
+    name: "srgb-mismatch",
+    severity: Severity::Info,
+    lasting: false,
+    summary: "Routers use different SRGBs",
+    explanation: "This is legal. One prefix then has different labels on different routers, \
+        which makes faults harder to follow and anycast SIDs harder to use.",
+    fix: "Use one SRGB everywhere if the platforms allow it.",
+    reference: "RFC 8402 section 2",
+};
+
+static FLEX_ALGO_UNDEFINED: Rule = Rule {
+    name: "flex-algo-undefined",
+    severity: Severity::Warning,
+    lasting: false,
+    summary: "Routers take part in a Flexible Algorithm that no router defines",
+    explanation: "With no definition in the area or level, no router computes paths for the \
+        algorithm, and its SIDs carry no traffic.",
+    fix: "Have at least two routers advertise the definition.",
+    reference: "RFC 9350 section 5.3",
+};
+
+fn capabilities<'a>(
+    view: &View<'a>,
+    database: Database,
+    node: NodeKey,
+) -> Option<&'a Capabilities> {
+    Some(view.analysis.profiles.get(&node)?.in_database(database))
+}
+
+pub fn check(view: &View<'_>, database: Database, scope: &Scope, out: &mut Vec<Finding>) {
+    if scope.srgbs.len() > 1 {
+        let message: String = format!(
+            "the routers of {database} use {} different SRGBs",
+            scope.srgbs.len()
+        );
+        let mut finding: Finding = Finding::new(&SRGB_MISMATCH, database.to_string(), message);
+        for (ranges, routers) in scope.srgbs.iter().take(CITED) {
+            if let Some(seen) = routers
+                .first()
+                .and_then(|node| capabilities(view, database, *node)?.get(Kind::Srgb))
+            {
+                finding = finding.cite_with(
+                    seen.origin,
+                    &seen.site,
+                    joined(ranges, ", "),
+                    counted(routers.len(), "router"),
+                );
+            }
+        }
+        out.push(finding);
+    }
+    let domain: Option<&Scope> = view.analysis.scopes.get(Database {
+        area: Area::Domain,
+        ..database
+    });
+    for (algorithm, routers) in &scope.participants {
+        let is_defined: bool = [Some(scope), domain]
+            .into_iter()
+            .flatten()
+            .any(|scope| scope.definers.contains_key(algorithm));
+        if is_defined || database.area == Area::Domain || !view.is_whole(database) {
+            continue;
+        }
+        let message: String = format!(
+            "no router of {database} defines algorithm {algorithm}, in which {} take part",
+            counted(routers.len(), "router")
+        );
+        let mut finding: Finding = Finding::new(
+            &FLEX_ALGO_UNDEFINED,
+            format!("{database} {algorithm}"),
+            message,
+        );
+        for seen in routers
+            .iter()
+            .take(CITED)
+            .filter_map(|node| capabilities(view, database, *node)?.get(Kind::Algorithms))
+        {
+            finding = finding.cite(
+                seen.origin,
+                &seen.site,
+                format_args!("algorithm {algorithm}"),
+            );
+        }
+        out.push(finding.confirmed_if(true));
+    }
+}
+
+pub fn check_fit(view: &View<'_>, sids: &[JudgedSid<'_>], out: &mut Vec<Finding>) {
+    for (sid, entry) in sids.iter().filter_map(|sid| Some((sid, sid.entry()?))) {
+        let last: u64 = entry.mapping.last_index().0.into();
+        let origin: Origin = sid.advert.origin;
+        let own: Option<&Capabilities> = view.capabilities_at(origin);
+        let mut too_small: Vec<(u64, NodeKey, &Capabilities)> = Vec::new();
+        let mut fits_some: bool = false;
+        for (database, scope) in view.analysis.scopes.reached_from(origin) {
+            fits_some |= scope
+                .sizes
+                .last_key_value()
+                .is_some_and(|(size, _)| *size > last);
+            let smallest = scope
+                .sizes
+                .range(..=last)
+                .flat_map(|(size, nodes)| nodes.iter().map(|node| (*size, *node)));
+            too_small.extend(smallest.take(NAMED).filter_map(|(size, node)| {
+                Some((size, node, capabilities(view, database, node)?))
+            }));
+        }
+        if let Some((own, size)) = own
+            .and_then(|own| Some((own, own.srgb()?.size())))
+            .filter(|(_, size)| *size <= last)
+        {
+            too_small.push((size, origin.node(), own));
+        }
+        too_small.sort_unstable_by_key(|(size, node, _)| (*size, *node));
+        too_small.dedup_by_key(|(_, node, _)| *node);
+        too_small.truncate(NAMED);
+        let srgbs: Vec<(&SeenCapability, &Block)> = too_small
+            .iter()
+            .filter_map(|(_, _, router)| router.get(Kind::Srgb).zip(router.srgb()))
+            .collect();
+        out.extend(outside(sid, last, &srgbs, fits_some));
+    }
+}
+
+/// How many of the routers with too small an SRGB a finding names.
+pub const NAMED: usize = 3;
+
+/// Where the index fits some SRGB, the smallest SRGB is the cause; where it fits none, the index is.
+fn outside(
+    sid: &JudgedSid<'_>,
+    last: u64,
+    srgbs: &[(&SeenCapability, &Block)],
+    fits_some: bool,
+) -> Option<Finding> {
+    let (smallest, block): (&SeenCapability, &Block) = *srgbs.first()?;
+    let (origin, prefix) = (sid.advert.origin, sid.advert.prefix);
+    let mut finding: Finding = if fits_some {
+        let message: String = format!(
+            "index {last} of {prefix} does not fit the SRGB of {}",
+            listed(srgbs.iter().map(|(seen, _)| Mention(seen.origin.router)))
+        );
+        Finding::new(
+            &SID_OUTSIDE_SRGB,
+            format!("SRGB of {}", smallest.origin.node()),
+            message,
+        )
+        .fix(format!(
+            "enlarge the SRGB of {}, which ends at index {}",
+            Mention(smallest.origin.router),
+            block.size() - 1
+        ))
+    } else {
+        let message: String = format!("index {last} of {prefix} fits no router's SRGB");
+        Finding::new(
+            &SID_OUTSIDE_SRGB,
+            format!("index of {}", origin.node()),
+            message,
+        )
+        .fix(format!("give {prefix} an index below {}", block.size()))
+    };
+    for (seen, block) in srgbs.iter().filter(|_| fits_some) {
+        finding = finding.cite_with(
+            seen.origin,
+            &seen.site,
+            format_args!("SRGB {block}"),
+            format!("holds {}", block.size()),
+        );
+    }
+    Some(
+        finding
+            .cite_with(origin, &sid.sid.site, prefix, format!("index {last}"))
+            .prefix(prefix)
+            .effect("a router with no label for the index breaks the prefix's labelled path"),
+    )
+}
