@@ -50,6 +50,9 @@ limits! {
     OspfDatabases "ospf-areas" = 1024, "OSPF areas of all instances";
 
     Routes "routes" = 20_000_000, "BGP routes";
+    Sessions "bgp-sessions" = 100_000, "BGP sessions and BMP peers";
+    PolicySegments "policy-segments" = 2_000_000, "candidate paths, lists and segments of all headends";
+    LinkStateVersions "bgp-ls-versions" = 64, "differing copies of one BGP-LS route";
 
     Facts "items" = 10_000_000, "links, prefixes, SIDs and other items in the model";
     Splits "splits" = 1_000_000, "cuts of overlapping ranges under overlap-only";

@@ -4,7 +4,9 @@ use std::cell::Cell;
 use std::ops::Deref;
 use std::rc::Rc;
 
-use super::{CandidatePath, Capability, Link, Locator, Origin, PrefixAdvert, Srv6Sid};
+use super::{
+    CandidatePath, Capability, ColoredRoutes, Link, Locator, Origin, PrefixAdvert, Srv6Sid,
+};
 use crate::source::{Place, Site};
 
 /// A value, who advertised it, and its bytes.
@@ -51,6 +53,7 @@ pub enum Fact {
     /// A SID that comes on its own: a BGP service SID, or a BGP-LS SRv6 SID NLRI.
     Srv6Sid(Rc<Seen<Srv6Sid>>),
     Policy(Rc<Seen<CandidatePath>>),
+    Colored(Rc<Seen<ColoredRoutes>>),
 }
 
 impl Fact {
@@ -68,6 +71,7 @@ impl Fact {
             Fact::Link(link) => !link.adjacency_sids().is_empty() || !link.end_x_sids().is_empty(),
             Fact::Prefix(advert) => !advert.sids.is_empty() || !advert.bindings().is_empty(),
             Fact::Locator(_) | Fact::Srv6Sid(_) | Fact::Policy(_) => true,
+            Fact::Colored(_) => false,
         }
     }
 }
@@ -113,6 +117,11 @@ impl Facts {
             value.site.clone(),
             value,
         )));
+    }
+
+    pub fn colored(&mut self, site: Site, value: ColoredRoutes) {
+        self.list
+            .push(Fact::Colored(Seen::new(self.origin, site, value)));
     }
 
     pub fn policy(&mut self, site: Site, value: CandidatePath) {

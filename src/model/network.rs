@@ -6,8 +6,8 @@ use std::net::Ipv6Addr;
 use foldhash::{HashMap, HashSet};
 
 use super::{
-    Area, Bag, CandidatePath, Capability, Database, Fact, Family, Link, Locator, NodeKey, Prefix,
-    PrefixAdvert, Protocol, Srv6Sid,
+    Area, Bag, CandidatePath, Capability, ColoredRoutes, Database, Fact, Family, Link, Locator,
+    NodeKey, Prefix, PrefixAdvert, Protocol, Srv6Sid,
 };
 
 /// What one router advertises in one protocol.
@@ -57,6 +57,9 @@ pub struct Network {
     ipv6_lengths: BTreeMap<u8, usize>,
     srv6_sids: BTreeMap<Ipv6Addr, Bag<Srv6Sid>>,
     policies: Bag<CandidatePath>,
+    colored: Bag<ColoredRoutes>,
+    /// For each length, how many BGP tables hold each global IPv6 prefix.
+    bgp_routes: BTreeMap<u8, HashMap<Prefix, u32>>,
     whole: HashSet<Database>,
     /// For each family, how many prefix adverts and locators the link-state protocols hold.
     igp_prefixes: [usize; 2],
@@ -154,6 +157,31 @@ impl Network {
         &self.policies
     }
 
+    pub fn colored_routes(&self) -> &Bag<ColoredRoutes> {
+        &self.colored
+    }
+
+    /// Counts one BGP route to a global IPv6 prefix in or out. Such a route is no fact: all that
+    /// is asked of it is whether it reaches a service SID.
+    pub fn set_bgp_route(&mut self, prefix: Prefix, present: bool) {
+        let routes: &mut HashMap<Prefix, u32> = self.bgp_routes.entry(prefix.length()).or_default();
+        let count: &mut u32 = routes.entry(prefix).or_default();
+        *count = count.saturating_add_signed(if present { 1 } else { -1 });
+        if *count == u32::from(present) {
+            self.changes.push(Change::Prefix(prefix));
+        }
+        if *count == 0 {
+            routes.remove(&prefix);
+        }
+    }
+
+    /// Whether a BGP route covers `address`.
+    pub fn has_bgp_route(&self, address: Ipv6Addr) -> bool {
+        let host: Prefix = Prefix::host(address.into());
+        (self.bgp_routes.iter())
+            .any(|(length, routes)| routes.contains_key(&host.shortened(*length)))
+    }
+
     fn set(&mut self, fact: &Fact, present: bool) {
         let change: Change = match fact {
             Fact::Capability(seen) => {
@@ -195,6 +223,10 @@ impl Network {
             }
             Fact::Policy(seen) => {
                 self.policies.set(seen, present);
+                Change::Policies
+            }
+            Fact::Colored(seen) => {
+                self.colored.set(seen, present);
                 Change::Policies
             }
         };

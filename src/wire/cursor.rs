@@ -303,6 +303,11 @@ impl<'a> Cursor<'a> {
         self.decoder.report(fault);
     }
 
+    /// The faults so far, for a message whose parts are installed one by one.
+    pub fn take_faults(&self) -> Vec<Finding> {
+        self.decoder.take_faults()
+    }
+
     #[inline]
     pub(super) fn announce(&self, title: impl Display) {
         if self.decoder.wants_lines() {

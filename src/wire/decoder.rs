@@ -57,6 +57,10 @@ impl Decoder {
         }
     }
 
+    pub(super) fn take_faults(&self) -> Vec<Finding> {
+        self.faults.take()
+    }
+
     pub fn finish(self) -> (Vec<Finding>, Vec<Line>) {
         (
             self.faults.into_inner(),

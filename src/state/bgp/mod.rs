@@ -1,22 +1,293 @@
 //! The BGP sessions and their tables.
 
+mod attribute_set;
+mod claims;
+mod colors;
+mod link_state;
+mod listing;
+mod rib;
+mod session;
+
+use std::net::IpAddr;
+use std::ops::Range;
+
+use foldhash::{HashMap, HashSet};
+
+pub use listing::{ListedRoute, ListedTable};
+
+use self::rib::Rib;
+use self::session::{Session, Speaker};
 use super::Sink;
-use crate::model::Coverage;
-use crate::transport::Message;
+use crate::limits::Limit;
+use crate::model::{Area, Coverage, Database, Flooding, Instance, Origin, Protocol, RouterId};
+use crate::source::Site;
+use crate::transport::{Message, MessageKind};
+use crate::wire::bgp::bmp::{self, Event, PeerKey};
+use crate::wire::bgp::{self, Body};
+use crate::wire::rules::MALFORMED_MESSAGE;
+use crate::wire::{Cursor, Decoded, Decoder, Line};
+
+type IndexMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
+
+/// How many earlier connections of two speakers a new session may replace.
+const RECENT_CONNECTIONS: usize = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum SessionKey {
+    Connection(u64),
+    /// A peer of the router at this address, seen through BMP.
+    Monitored(IpAddr, PeerKey),
+}
 
 #[derive(Debug, Default)]
-pub struct Bgp {}
+pub struct Bgp {
+    sessions: IndexMap<SessionKey, Session>,
+    /// The latest connections of each two addresses, lower address first.
+    connections: HashMap<[IpAddr; 2], Vec<u64>>,
+    /// The sessions that each BMP connection reports.
+    monitored: HashMap<u64, HashSet<SessionKey>>,
+    rib: Rib,
+}
 
 impl Bgp {
-    pub fn accept(&mut self, _message: &Message<'_>, _sink: &mut Sink) {}
+    /// Routes with no SR and no colour are otherwise only counted.
+    pub fn keep_plain_routes(&mut self) {
+        self.rib.keeps_plain_routes = true;
+    }
 
-    pub fn closed(&mut self, _connection: u64, _sink: &mut Sink) {}
+    pub fn accept(&mut self, message: &Message<'_>, sink: &mut Sink) {
+        if message.snapped || bgp::is_keepalive(message.bytes) && !message.after_gap {
+            return;
+        }
+        let decoder: Decoder = sink.decoder(message.copy(0..message.bytes.len()));
+        let mut sender: RouterId = RouterId::Ip(message.source.ip());
+        let outcome: Decoded<()> = match message.kind {
+            MessageKind::Bmp => self.bmp(message, decoder.root("BMP"), &mut sender, sink),
+            _ => self.bgp(message, decoder.root("BGP"), &mut sender, sink),
+        };
+        if let Err(fault) = outcome {
+            let (reference, effect): (&str, &str) = match message.kind {
+                MessageKind::Bmp => (
+                    "RFC 7854 section 4",
+                    "the monitoring station cannot use the message",
+                ),
+                _ => ("RFC 4271 section 6", "the receiver resets the session"),
+            };
+            decoder.report(fault.into_finding(&MALFORMED_MESSAGE, reference, effect));
+        }
+        let earlier: usize = sink.lines.as_ref().map_or(0, Vec::len);
+        for fault in sink.conclude(decoder, origin(sender)) {
+            if fault.rule.lasting {
+                sink.raise(fault);
+            }
+        }
+        if let Some(lines) = &mut sink.lines {
+            let decoded: Vec<Line> = lines.split_off(earlier);
+            lines.extend(in_wire_order(decoded));
+        }
+    }
+
+    pub fn closed(&mut self, connection: u64, sink: &mut Sink) {
+        for key in self.monitored.remove(&connection).unwrap_or_default() {
+            if let Some(session) = self.sessions.get_mut(&key) {
+                session.closed |= session.connection == connection;
+            }
+        }
+        let key: SessionKey = SessionKey::Connection(connection);
+        if let Some(session) = self.sessions.get_mut(&key) {
+            session.closed = true;
+            if session.tables.is_empty() {
+                self.forget(key, sink);
+            }
+        }
+    }
 
     /// Called before each round of checks, so it must cost only what changed.
-    pub fn flush(&mut self, _sink: &mut Sink) {}
+    pub fn flush(&mut self, sink: &mut Sink) {
+        self.rib.colors.flush(sink);
+    }
 
     /// One for each BGP-LS database.
     pub fn coverage(&self) -> Vec<Coverage> {
-        Vec::new()
+        self.rib.link_state.coverage()
     }
+
+    fn bgp(
+        &mut self,
+        message: &Message<'_>,
+        mut root: Cursor<'_>,
+        sender: &mut RouterId,
+        sink: &mut Sink,
+    ) -> Decoded<()> {
+        let key: SessionKey = SessionKey::Connection(message.connection);
+        let side: usize = usize::from(message.source > message.destination);
+        let mut addresses: [IpAddr; 2] = [message.source.ip(), message.destination.ip()];
+        addresses.rotate_left(side);
+        if !self.sessions.contains_key(&key) {
+            if !self.admit(key, addresses, message.connection, root.site(), sink) {
+                return Ok(());
+            }
+            let recent: &mut Vec<u64> = self.connections.entry(addresses).or_default();
+            recent.drain(..recent.len().saturating_sub(RECENT_CONNECTIONS));
+            recent.push(message.connection);
+        }
+        let body: Body<'_> = bgp::body(&mut root)?;
+        let first_update: bool =
+            matches!(body, Body::Update(_)) && !self.sessions[&key].established;
+        if first_update || matches!(body, Body::Open(_)) {
+            self.replace_earlier(key, addresses, first_update, sink);
+        }
+        let session: &mut Session = &mut self.sessions[&key];
+        if message.after_gap {
+            session.lose_messages(side, &mut self.rib, sink);
+        }
+        *sender = session.speakers[side].router();
+        session.receive(side, false, body, &mut self.rib, sink)
+    }
+
+    fn bmp(
+        &mut self,
+        message: &Message<'_>,
+        mut root: Cursor<'_>,
+        sender: &mut RouterId,
+        sink: &mut Sink,
+    ) -> Decoded<()> {
+        let Some((peer, event)) = bmp::decode(&mut root)? else {
+            return Ok(());
+        };
+        let key: SessionKey = SessionKey::Monitored(message.source.ip(), peer.key);
+        let ended = |session: &Session| -> bool {
+            session.closed || session.connection != message.connection
+        };
+        if !matches!(event, Event::Down) && self.sessions.get(&key).is_some_and(ended) {
+            self.forget(key, sink);
+        }
+        if !self.sessions.contains_key(&key) {
+            let addresses: [IpAddr; 2] = [peer.key.address, message.source.ip()];
+            if !self.admit(key, addresses, message.connection, root.site(), sink) {
+                return Ok(());
+            }
+            self.monitored
+                .entry(message.connection)
+                .or_default()
+                .insert(key);
+        }
+        let session: &mut Session = &mut self.sessions[&key];
+        session.monitor(&peer);
+        let side: usize = usize::from(peer.outbound);
+        *sender = session.speakers[side].router();
+        match event {
+            Event::Down => session.closed = true,
+            Event::Up(opens) => {
+                for (speaker, open) in session
+                    .speakers
+                    .iter_mut()
+                    .zip(opens.into_iter().flat_map(|opens| *opens))
+                {
+                    speaker.opened(open);
+                }
+            }
+            Event::Relayed(bodies) => {
+                for body in bodies {
+                    session.receive(side, peer.post_policy, body, &mut self.rib, sink)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn admit(
+        &mut self,
+        key: SessionKey,
+        addresses: [IpAddr; 2],
+        connection: u64,
+        site: Site,
+        sink: &mut Sink,
+    ) -> bool {
+        let has_room: bool = self.sessions.len() < sink.limits.get(Limit::Sessions);
+        if has_room {
+            self.sessions
+                .insert(key, Session::new(addresses.map(Speaker::new), connection));
+        } else {
+            sink.limit_reached(Limit::Sessions, site);
+        }
+        has_room
+    }
+
+    /// A new session ends the closed ones of the same two speakers. One whose end was not
+    /// captured goes only once the new one carries routes, since connections can collide.
+    fn replace_earlier(
+        &mut self,
+        key: SessionKey,
+        addresses: [IpAddr; 2],
+        established: bool,
+        sink: &mut Sink,
+    ) {
+        let new: &Session = &self.sessions[&key];
+        let replaced: Vec<SessionKey> = (self.connections.get(&addresses).into_iter().flatten())
+            .map(|connection| SessionKey::Connection(*connection))
+            .take_while(|earlier| *earlier != key)
+            .filter(|earlier| {
+                (self.sessions.get(earlier))
+                    .is_some_and(|old| old.closed || established && new.restarts(old))
+            })
+            .collect();
+        for earlier in replaced {
+            self.forget(earlier, sink);
+        }
+    }
+
+    fn forget(&mut self, key: SessionKey, sink: &mut Sink) {
+        let Some(session) = self.sessions.swap_remove(&key) else {
+            return;
+        };
+        let addresses: [IpAddr; 2] = session.speakers.each_ref().map(|speaker| speaker.address);
+        if let SessionKey::Connection(connection) = key
+            && let Some(recent) = self.connections.get_mut(&addresses)
+        {
+            recent.retain(|other| *other != connection);
+            if recent.is_empty() {
+                self.connections.remove(&addresses);
+            }
+        }
+        for table in session.tables.into_values() {
+            self.rib.clear(table, sink);
+        }
+    }
+}
+
+fn origin(router: RouterId) -> Origin {
+    Origin {
+        database: Database {
+            instance: Instance::new(Protocol::Bgp, 0),
+            area: Area::Domain,
+        },
+        router,
+        flooding: Flooding::Domain,
+        rank: 0,
+    }
+}
+
+/// An UPDATE is not decoded from front to back: its attributes depend on its address family,
+/// and its routes on its attributes. A BGP-LS attribute is even read once for each route.
+fn in_wire_order(lines: Vec<Line>) -> impl Iterator<Item = Line> {
+    let structures: HashSet<Range<usize>> = (lines.iter().filter(|line| line.is_structure))
+        .map(|line| line.site.range())
+        .collect();
+    let mut seen: HashSet<(usize, u8, &str, String)> = HashSet::default();
+    let mut position: usize = 0;
+    let mut placed: Vec<(usize, Line)> = Vec::with_capacity(lines.len());
+    for line in lines {
+        // A note has the site of its structure, and stays after the line that it followed.
+        let is_note: bool =
+            !line.is_structure && line.name != "Route" && structures.contains(&line.site.range());
+        if !is_note {
+            position = line.site.range().start;
+        }
+        if seen.insert((position, line.depth, line.name, line.value.clone())) {
+            placed.push((position, line));
+        }
+    }
+    placed.sort_by_key(|(position, _)| *position);
+    placed.into_iter().map(|(_, line)| line)
 }

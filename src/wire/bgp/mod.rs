@@ -1,6 +1,32 @@
-//! The BGP decoders.
+//! The BGP and BMP decoders.
 
-use crate::finding::Rule;
+mod as_path;
+mod attributes;
+pub mod bmp;
+mod codes;
+mod communities;
+mod ero;
+pub mod link_state;
+mod message;
+mod negotiation;
+mod nlri;
+mod open;
+mod policy;
+mod prefix_sid;
+mod route_key;
+pub mod rules;
+mod segment;
+mod service;
+mod update;
 
-/// The rules that only BGP raises.
-pub static RULES: &[&Rule] = &[];
+pub use attributes::Attributes;
+pub use codes::Layout;
+pub use message::{Body, Notification, body, is_keepalive};
+pub use negotiation::{Guesses, Negotiation};
+pub use nlri::Nlri;
+pub use open::{Open, open};
+pub use policy::PolicyAttribute;
+pub use route_key::RouteKey;
+pub use rules::RULES;
+pub use service::{LabelField, Service, ServiceSid};
+pub use update::{Routes, Update, update};

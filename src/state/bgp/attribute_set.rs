@@ -1,0 +1,199 @@
+//! What routes keep of their path attributes. Equal sets are held once.
+
+use std::net::{IpAddr, Ipv4Addr};
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use super::origin;
+use super::rib::Announcement;
+use crate::finding::Finding;
+use crate::model::{Facts, Index, LabelRange, Originator, Rejection, RouterId, Steering};
+use crate::state::{Advert, Sink};
+use crate::text::joined;
+use crate::wire::bgp::{Attributes, Layout, PolicyAttribute, Service};
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct AttributeSet {
+    /// The ORIGINATOR_ID, or else the sender.
+    pub router: RouterId,
+    pub next_hop: Option<IpAddr>,
+    pub steering: Option<Steering>,
+    pub index: Option<Index>,
+    pub srgb: Option<OriginatorSrgb>,
+    /// L3, then L2.
+    pub services: [Option<Service>; 2],
+    pub policy: Option<Box<PolicyVersion>>,
+    pub link_state: Option<Rc<[u8]>>,
+    /// The identities of the faults that hold while a route has the set.
+    faults: Vec<String>,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct OriginatorSrgb {
+    pub ranges: Rc<[LabelRange]>,
+    /// The route comes from another AS, so the block is not that of the set's router.
+    pub relayed: bool,
+}
+
+/// All that makes the candidate paths of a policy route, beside its NLRI.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct PolicyVersion {
+    bytes: Box<[u8]>,
+    pub headends: Vec<RouterId>,
+    pub originator: Originator,
+    pub local_preference: u32,
+    pub rejection: Option<Rejection>,
+    /// The segment lists, as `show routes` prints them.
+    pub summary: String,
+}
+
+impl AttributeSet {
+    pub fn new(from: &Announcement<'_, '_>) -> AttributeSet {
+        let attributes: &Attributes<'_> = &from.update.attributes;
+        let layout: Layout = from.routes.layout;
+        // The AS that an external speaker puts first is its own.
+        let internal: bool = !from
+            .external
+            .unwrap_or(attributes.local_preference.is_none());
+        let relayed: bool = match attributes.as_path.origin {
+            Some(origin) => internal || Some(origin) != attributes.as_path.nearest,
+            None => false,
+        };
+        let reflected: Option<Ipv4Addr> = attributes
+            .originator
+            .filter(|_| from.external != Some(true));
+        let router: RouterId = reflected.map_or(from.sender.router(), RouterId::from);
+        let prefix_sid = from
+            .update
+            .prefix_sid
+            .as_ref()
+            .filter(|_| layout.carries_traffic());
+        let mpls = prefix_sid.filter(|_| matches!(layout, Layout::Labeled(_)) && !from.in_vrf);
+        let colors = Some(&attributes.communities.colors)
+            .filter(|colors| !colors.is_empty() && layout.carries_traffic());
+        AttributeSet {
+            router,
+            next_hop: from.routes.next_hop,
+            steering: colors
+                .zip(from.routes.next_hop)
+                .map(|(colors, next_hop)| Steering {
+                    colors: colors.as_slice().into(),
+                    next_hop,
+                }),
+            index: mpls
+                .and_then(|sid| sid.index.as_ref())
+                .map(|(index, _)| *index),
+            srgb: mpls
+                .and_then(|sid| sid.srgb.as_ref())
+                .map(|(block, _)| OriginatorSrgb {
+                    ranges: block.ranges().collect(),
+                    relayed,
+                }),
+            services: [0, 1].map(|layer| Some(prefix_sid?.services[layer].as_ref()?.service)),
+            policy: (from
+                .update
+                .policy
+                .as_ref()
+                .filter(|_| !layout.carries_traffic()))
+            .map(|policy| Box::new(PolicyVersion::new(policy, router, from))),
+            link_state: (attributes
+                .link_state
+                .as_ref()
+                .filter(|_| layout == Layout::LinkState))
+            .map(|attribute| attribute.peek().into()),
+            faults: from
+                .faults
+                .iter()
+                .map(|fault| fault.identity.clone())
+                .collect(),
+        }
+    }
+
+    /// It has no SR and no colour.
+    pub fn is_plain(&self) -> bool {
+        self.steering.is_none()
+            && self.index.is_none()
+            && self.services.iter().all(Option::is_none)
+            && self.policy.is_none()
+            && self.faults.is_empty()
+    }
+}
+
+impl PolicyVersion {
+    fn new(
+        policy: &PolicyAttribute<'_>,
+        router: RouterId,
+        from: &Announcement<'_, '_>,
+    ) -> PolicyVersion {
+        let attributes: &Attributes<'_> = &from.update.attributes;
+        let targets: &[Ipv4Addr] = &attributes.communities.headends;
+        let no_advertise: bool = attributes.communities.no_advertise;
+        let names_others: bool = match targets {
+            [] => attributes.communities.has_other_targets,
+            _ => from.receiver.id.is_some_and(|id| !targets.contains(&id)),
+        };
+        // RFC 9830 sections 4.2.1 and 4.2.2. The draft asks for no target.
+        let addressing: Option<Rejection> = match from.routes.layout {
+            Layout::Policy(_) if targets.is_empty() && !no_advertise => Some(Rejection::NoTarget),
+            Layout::Policy(_) if no_advertise && names_others => Some(Rejection::Stranded),
+            _ => None,
+        };
+        let lists = policy.content.segment_lists.iter();
+        PolicyVersion {
+            bytes: policy.bytes.into(),
+            headends: match targets {
+                [] => vec![from.receiver.router()],
+                _ => targets.iter().copied().map(RouterId::from).collect(),
+            },
+            // RFC 9830 section 2.1.
+            originator: Originator {
+                asn: attributes.as_path.origin.or(from.sender.asn).unwrap_or(0),
+                router: attributes
+                    .communities
+                    .route_origin
+                    .map_or(router, RouterId::from),
+            },
+            local_preference: attributes.local_preference.unwrap_or(100),
+            rejection: policy.rejection.or(addressing),
+            summary: joined(lists, " "),
+        }
+    }
+}
+
+/// The sets that some route has, each with the faults that it holds open.
+#[derive(Debug, Default)]
+pub struct AttributeSets(HashMap<Rc<AttributeSet>, Advert>);
+
+impl AttributeSets {
+    /// Give the result, and each clone of it, back to `release`.
+    pub fn share(
+        &mut self,
+        set: AttributeSet,
+        from: &Announcement<'_, '_>,
+        sink: &mut Sink,
+    ) -> Rc<AttributeSet> {
+        if let Some((shared, _)) = self.0.get_key_value(&set) {
+            return Rc::clone(shared);
+        }
+        let blamed = |fault: &Finding| -> Finding { fault.clone().blame(origin(set.router)) };
+        let faults: Vec<Finding> = from.faults.iter().map(blamed).collect();
+        let advert: Advert = sink.install(
+            Facts::new(origin(set.router)),
+            faults,
+            &from.routes.cursor.site(),
+        );
+        let shared: Rc<AttributeSet> = Rc::new(set);
+        self.0.insert(Rc::clone(&shared), advert);
+        shared
+    }
+
+    pub fn release(&mut self, set: Rc<AttributeSet>, sink: &mut Sink) {
+        // The other reference is the key.
+        if Rc::strong_count(&set) == 2
+            && let Some(advert) = self.0.remove(&set)
+        {
+            sink.remove(advert);
+        }
+    }
+}

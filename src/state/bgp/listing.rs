@@ -1,0 +1,93 @@
+//! The tables as `show routes` reads them.
+
+use std::net::IpAddr;
+
+use super::Bgp;
+use super::rib::Table;
+use crate::model::{Index, Label, RouterId, Steering};
+use crate::wire::bgp::{Layout, ServiceSid};
+
+/// What one speaker has told another about one family.
+pub struct ListedTable<'a> {
+    pub sender: RouterId,
+    pub receiver: RouterId,
+    pub family: Layout,
+    /// "pre-policy" or "post-policy" for a table seen through BMP.
+    pub bmp: Option<&'static str>,
+    pub closed: bool,
+    table: &'a Table,
+}
+
+pub struct ListedRoute<'a> {
+    pub destination: String,
+    pub path_id: u32,
+    pub next_hop: Option<IpAddr>,
+    /// `None` where the field holds part of an SRv6 SID.
+    pub label: Option<Label>,
+    pub index: Option<Index>,
+    pub service_sids: Vec<ServiceSid>,
+    pub steering: Option<&'a Steering>,
+    /// The segment lists of a policy or Flowspec route.
+    pub segments: Option<&'a str>,
+}
+
+impl Bgp {
+    /// The tables that hold routes, sorted.
+    pub fn tables(&self) -> Vec<ListedTable<'_>> {
+        let mut tables: Vec<ListedTable<'_>> = Vec::new();
+        for session in self.sessions.values() {
+            let filled = session
+                .tables
+                .iter()
+                .filter(|(_, table)| !table.routes.is_empty());
+            tables.extend(filled.map(|(key, table)| ListedTable {
+                sender: session.speakers[key.side].router(),
+                receiver: session.speakers[1 - key.side].router(),
+                family: key.layout,
+                bmp: session.monitored.then_some(if key.post_policy {
+                    "post-policy"
+                } else {
+                    "pre-policy"
+                }),
+                closed: session.closed,
+                table,
+            }));
+        }
+        tables.sort_by_key(|table| (table.sender, table.receiver, table.family, table.bmp));
+        tables
+    }
+}
+
+impl<'a> ListedTable<'a> {
+    /// Sorted by destination.
+    pub fn routes(&self) -> impl Iterator<Item = ListedRoute<'a>> + use<'a> {
+        let layout: Layout = self.family;
+        let mut routes: Vec<_> = self.table.routes.iter().collect();
+        routes.sort_by_cached_key(|(key, _)| {
+            (
+                key.distinguisher(layout),
+                key.prefix(layout),
+                key.destination(),
+                key.path_id(),
+            )
+        });
+        routes.into_iter().map(move |(key, route)| {
+            let service_sids: Vec<ServiceSid> = route.service_sids().map(|(_, sid)| sid).collect();
+            ListedRoute {
+                destination: key.describe(layout),
+                path_id: key.path_id(),
+                next_hop: route.set.next_hop,
+                label: (route.fields.iter().rev().find_map(|field| field.label()))
+                    .filter(|_| service_sids.is_empty()),
+                index: route.set.index,
+                service_sids,
+                steering: route.set.steering.as_ref(),
+                segments: route
+                    .set
+                    .policy
+                    .as_ref()
+                    .map(|policy| policy.summary.as_str()),
+            }
+        })
+    }
+}

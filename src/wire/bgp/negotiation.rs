@@ -1,0 +1,51 @@
+//! What the two OPENs of a session settle for one direction. `None` means that it is not known.
+
+use std::collections::BTreeMap;
+
+use super::{Layout, Open};
+
+/// For each family, whether the last NLRI that told had path identifiers.
+pub type Guesses = BTreeMap<Layout, bool>;
+
+pub struct Negotiation<'a> {
+    pub sender: Option<&'a Open>,
+    pub receiver: Option<&'a Open>,
+    /// The speakers are in different ASes.
+    pub external: Option<bool>,
+    /// BMP relays the UPDATE. The monitored router may have encoded it anew, so the OPENs are
+    /// only a hint.
+    pub monitored: bool,
+    pub guesses: &'a mut Guesses,
+}
+
+impl Negotiation<'_> {
+    pub(super) fn four_octet_as(&self) -> Option<bool> {
+        self.agreed(|open| open.four_octet_as, |open| open.four_octet_as)
+            .filter(|_| !self.monitored)
+    }
+
+    pub(super) fn path_ids(&self, layout: Layout) -> Option<bool> {
+        self.agreed(
+            |open| open.sends_path_ids.contains(&layout),
+            |open| open.takes_path_ids.contains(&layout),
+        )
+    }
+
+    pub(super) fn multiple_labels(&self, layout: Layout) -> Option<bool> {
+        let offers = |open: &Open| -> bool { open.multiple_labels.contains(&layout) };
+        self.agreed(offers, offers)
+    }
+
+    /// RFC 8654 section 4.
+    pub(super) fn refuses_long_messages(&self) -> bool {
+        !self.monitored && self.receiver.is_some_and(|open| !open.extended_messages)
+    }
+
+    fn agreed(&self, sends: impl Fn(&Open) -> bool, takes: impl Fn(&Open) -> bool) -> Option<bool> {
+        match (self.sender.map(sends), self.receiver.map(takes)) {
+            (Some(false), _) | (_, Some(false)) => Some(false),
+            (Some(true), Some(true)) => Some(true),
+            _ => None,
+        }
+    }
+}

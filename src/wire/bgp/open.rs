@@ -1,0 +1,113 @@
+//! The OPEN message and its capabilities (RFC 4271 section 4.2, RFC 5492, RFC 9072).
+
+use std::collections::BTreeSet;
+use std::net::Ipv4Addr;
+
+use super::codes::capability::*;
+use super::codes::{AfiSafi, Layout};
+use crate::wire::{Cursor, Decoded, Names, TlvFormat};
+
+#[derive(Clone, Debug)]
+pub struct Open {
+    pub asn: u32,
+    pub id: Ipv4Addr,
+    pub layouts: BTreeSet<Layout>,
+    pub(super) four_octet_as: bool,
+    pub(super) extended_messages: bool,
+    pub(super) sends_path_ids: BTreeSet<Layout>,
+    pub(super) takes_path_ids: BTreeSet<Layout>,
+    pub(super) multiple_labels: BTreeSet<Layout>,
+}
+
+const SHORT: TlvFormat = TlvFormat::ISIS;
+const EXTENDED: TlvFormat = TlvFormat {
+    length_octets: |_| 2,
+    ..SHORT
+};
+const PARAMETERS: Names = &[(PARAMETER, "Capabilities parameter")];
+
+pub fn open(mut message: Cursor<'_>) -> Decoded<Open> {
+    message.u8("Version")?;
+    let asn: u16 = message.u16("My AS")?;
+    message.u16("Hold Time")?;
+    let mut open: Open = Open {
+        asn: asn.into(),
+        id: message.ipv4("BGP Identifier")?,
+        layouts: BTreeSet::new(),
+        four_octet_as: false,
+        extended_messages: false,
+        sends_path_ids: BTreeSet::new(),
+        takes_path_ids: BTreeSet::new(),
+        multiple_labels: BTreeSet::new(),
+    };
+    let mut length: usize = message.u8("Parameters Length")?.into();
+    let mut format: TlvFormat = SHORT;
+    if length != 0 && message.peek().first() == Some(&EXTENDED_PARAMETERS) {
+        message.u8("Extended Length Marker")?;
+        length = message.u16("Extended Parameters Length")?.into();
+        format = EXTENDED;
+    }
+    let mut parameters: Cursor<'_> = message.child("Optional Parameters", length)?;
+    while let Some((kind, mut parameter)) = parameters.next_tlv(format, PARAMETERS)? {
+        while kind == PARAMETER
+            && let Some((code, mut value)) = parameter.next_tlv(SHORT, NAMES)?
+        {
+            capability(code, &mut value, &mut open)?;
+            value.opaque();
+        }
+        parameter.opaque();
+    }
+    // With no Multiprotocol capability a session carries IPv4 unicast.
+    if open.layouts.is_empty() {
+        open.layouts.extend(AfiSafi::IPV4_UNICAST.layout());
+    }
+    Ok(open)
+}
+
+pub(super) fn afi_safi(cursor: &mut Cursor<'_>) -> Decoded<AfiSafi> {
+    cursor.value("AFI/SAFI", |[high, low, safi]| {
+        AfiSafi(u16::from_be_bytes([high, low]), safi)
+    })
+}
+
+fn capability(code: u16, value: &mut Cursor<'_>, open: &mut Open) -> Decoded<()> {
+    match code {
+        MULTIPROTOCOL => {
+            let family: AfiSafi = value.value("AFI/SAFI", |[high, low, _, safi]| {
+                AfiSafi(u16::from_be_bytes([high, low]), safi)
+            })?;
+            open.layouts.extend(family.layout());
+        }
+        FOUR_OCTET_AS => {
+            open.asn = value.u32("AS")?;
+            open.four_octet_as = true;
+        }
+        EXTENDED_MESSAGE => open.extended_messages = true,
+        EXTENDED_NEXT_HOP => {
+            while value.remaining() >= 6 {
+                value.u16("AFI")?;
+                value.u16("SAFI")?;
+                value.u16("Next Hop AFI")?;
+            }
+        }
+        ADD_PATH => {
+            while value.remaining() >= 4 {
+                let layout: Option<Layout> = afi_safi(value)?.layout();
+                let modes: u8 = value.u8("Send/Receive")?;
+                open.sends_path_ids
+                    .extend(layout.filter(|_| modes & ADD_PATH_SEND != 0));
+                open.takes_path_ids
+                    .extend(layout.filter(|_| modes & ADD_PATH_RECEIVE != 0));
+            }
+        }
+        MULTIPLE_LABELS => {
+            while value.remaining() >= 4 {
+                let layout: Option<Layout> = afi_safi(value)?.layout();
+                let count: u8 = value.u8("Count")?;
+                open.multiple_labels.extend(layout.filter(|_| count > 1));
+            }
+        }
+        _ => {}
+    }
+    Ok(())
+}

@@ -1,0 +1,182 @@
+//! What tells one route of a family from another, and how it reads.
+
+use std::hash::{Hash, Hasher};
+use std::net::{IpAddr, Ipv4Addr};
+
+use super::Layout;
+use super::codes::evpn;
+use crate::model::{Family, Prefix};
+use crate::text::{hex, joined};
+
+const INLINE: usize = 22;
+
+/// The path identifier, then the parts of the NLRI that name the route. Most keys fit inline,
+/// so a table of a million routes makes no allocation for each.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum RouteKey {
+    Short(u8, [u8; INLINE]),
+    Long(Box<[u8]>),
+}
+
+impl Hash for RouteKey {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write(self.bytes());
+    }
+}
+
+impl RouteKey {
+    #[inline]
+    pub(super) fn new(path_id: [u8; 4], head: &[u8], tail: &[u8]) -> RouteKey {
+        let middle: usize = 4 + head.len();
+        let length: usize = middle + tail.len();
+        if length > INLINE {
+            return RouteKey::Long([&path_id, head, tail].concat().into());
+        }
+        let mut bytes: [u8; INLINE] = [0; INLINE];
+        bytes[..4].copy_from_slice(&path_id);
+        bytes[4..middle].copy_from_slice(head);
+        bytes[middle..length].copy_from_slice(tail);
+        RouteKey::Short(length as u8, bytes)
+    }
+
+    /// Clears the last `count` bits, which pad a prefix and mean nothing.
+    pub(super) fn clear_padding(&mut self, count: usize) {
+        let bytes: &mut [u8] = match self {
+            RouteKey::Short(length, bytes) => &mut bytes[..usize::from(*length)],
+            RouteKey::Long(bytes) => bytes,
+        };
+        if let Some(last) = bytes.last_mut() {
+            *last &= 0xff << count;
+        }
+    }
+
+    fn bytes(&self) -> &[u8] {
+        match self {
+            RouteKey::Short(length, bytes) => &bytes[..usize::from(*length)],
+            RouteKey::Long(bytes) => bytes,
+        }
+    }
+
+    /// 0 without ADD-PATH.
+    pub fn path_id(&self) -> u32 {
+        self.bytes()
+            .first_chunk()
+            .map_or(0, |id| u32::from_be_bytes(*id))
+    }
+
+    /// The key without its path identifier.
+    pub fn destination(&self) -> &[u8] {
+        &self.bytes()[4..]
+    }
+
+    /// Of a unicast, labeled or VPN route.
+    pub fn prefix(&self, layout: Layout) -> Option<Prefix> {
+        let (length, rest): (&u8, &[u8]) = self.destination().split_first()?;
+        match layout {
+            Layout::Unicast(family) | Layout::Labeled(family) => {
+                Prefix::from_octets(family, rest, *length)
+            }
+            Layout::Vpn(family) => Prefix::from_octets(family, rest.get(8..)?, *length),
+            _ => None,
+        }
+    }
+
+    /// The route distinguisher of a VPN route.
+    pub fn distinguisher(&self, layout: Layout) -> Option<&[u8]> {
+        self.destination()
+            .get(1..9)
+            .filter(|_| matches!(layout, Layout::Vpn(_)))
+    }
+
+    /// The distinguisher, colour and endpoint of a policy route.
+    pub fn policy(&self, layout: Layout) -> Option<(Option<u32>, u32, IpAddr)> {
+        let (distinguisher, rest): (Option<u32>, &[u8]) = match layout {
+            Layout::Policy(_) => word(self.destination()).map(|(id, rest)| (Some(id), rest))?,
+            Layout::DraftPolicy(_) => (None, self.destination()),
+            _ => return None,
+        };
+        let (color, endpoint): (u32, &[u8]) = word(rest)?;
+        Some((distinguisher, color, address(endpoint)?))
+    }
+
+    pub fn describe(&self, layout: Layout) -> String {
+        let text: Option<String> = match layout {
+            Layout::Unicast(_) | Layout::Labeled(_) => self.prefix(layout).map(|p| p.to_string()),
+            Layout::Vpn(_) => (self.prefix(layout).zip(self.distinguisher(layout)))
+                .map(|(prefix, rd)| format!("{} {prefix}", distinguisher(rd))),
+            Layout::Evpn => describe_evpn(self.destination()),
+            _ => self.policy(layout).map(|policy| match policy {
+                (Some(id), color, to) => format!("colour {color} to {to}, distinguisher {id}"),
+                (None, color, to) => format!("colour {color} to {to}"),
+            }),
+        };
+        text.unwrap_or_else(|| hex(self.destination()))
+    }
+}
+
+fn word(bytes: &[u8]) -> Option<(u32, &[u8])> {
+    let (word, rest): (&[u8; 4], &[u8]) = bytes.split_first_chunk()?;
+    Some((u32::from_be_bytes(*word), rest))
+}
+
+/// An IPv4 or IPv6 address, by its length.
+pub(super) fn address(octets: &[u8]) -> Option<IpAddr> {
+    (<[u8; 4]>::try_from(octets).map(IpAddr::from))
+        .or_else(|_| <[u8; 16]>::try_from(octets).map(IpAddr::from))
+        .ok()
+}
+
+/// A route distinguisher (RFC 4364 section 4.2).
+fn distinguisher(octets: &[u8]) -> String {
+    match octets {
+        [0, kind @ 0..=2, value @ ..] => administered(*kind, value),
+        _ => hex(octets),
+    }
+}
+
+/// The six octets that route distinguishers and route targets of type `kind` share.
+pub(super) fn administered(kind: u8, value: &[u8]) -> String {
+    let &[a, b, c, d, e, f] = value else {
+        return hex(value);
+    };
+    let low: u16 = u16::from_be_bytes([e, f]);
+    match kind {
+        0 => format!(
+            "{}:{}",
+            u16::from_be_bytes([a, b]),
+            u32::from_be_bytes([c, d, e, f])
+        ),
+        1 => format!("{}:{low}", Ipv4Addr::new(a, b, c, d)),
+        _ => format!("{}:{low}", u32::from_be_bytes([a, b, c, d])),
+    }
+}
+
+fn describe_evpn(key: &[u8]) -> Option<String> {
+    let (kind, rest): (&u8, &[u8]) = key.split_first()?;
+    let (rd, rest): (&[u8], &[u8]) = rest.split_at_checked(8)?;
+    let colons = |octets: &[u8]| -> String { joined(octets.chunks(1).map(hex), ":") };
+    let detail: String = match *kind {
+        evpn::AUTO_DISCOVERY => {
+            let (esi, tag): (&[u8], &[u8]) = rest.split_at_checked(10)?;
+            format!("ESI {} tag {}", colons(esi), word(tag)?.0)
+        }
+        evpn::MAC_IP => {
+            let host: Option<IpAddr> = address(rest.get(12..)?);
+            let host: String = host.map_or_else(String::new, |host| format!(" {host}"));
+            format!("tag {} {}{host}", word(rest)?.0, colons(rest.get(5..11)?))
+        }
+        evpn::INCLUSIVE_MULTICAST => format!("tag {} {}", word(rest)?.0, address(rest.get(5..)?)?),
+        evpn::IP_PREFIX => {
+            let octets: &[u8] = rest.get(5..)?;
+            let family: Family = if octets.len() == 4 {
+                Family::Ipv4
+            } else {
+                Family::Ipv6
+            };
+            let prefix: Prefix = Prefix::from_octets(family, octets, *rest.get(4)?)?;
+            format!("tag {} {prefix}", word(rest)?.0)
+        }
+        _ => hex(rest),
+    };
+    Some(format!("{} type {kind} {detail}", distinguisher(rd)))
+}

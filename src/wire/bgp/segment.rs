@@ -1,0 +1,159 @@
+//! The Segment List sub-TLV and segment types A to K (RFC 9830 section 2.4.4, RFC 9831).
+
+use std::net::{IpAddr, Ipv6Addr};
+
+use super::codes::segment::*;
+use super::codes::tunnel::FORMAT;
+
+use crate::model::{
+    Algorithm, Behavior, DataPlane, Family, Label, Segment, SegmentId, SegmentList, Structure,
+    Target,
+};
+use crate::wire::rules::UNKNOWN_TLV;
+use crate::wire::{Cursor, Decoded, name_of, sr};
+
+const BOTTOM_OF_STACK: u32 = 0x100;
+
+pub(super) fn list(cursor: &mut Cursor<'_>) -> Decoded<SegmentList> {
+    cursor.reserved(1)?;
+    let mut weight: Option<u32> = None;
+    let mut segments: Vec<Segment> = Vec::new();
+    let mut has_unread_segments: bool = false;
+    while let Some((kind, mut tlv)) = cursor.next_tlv(FORMAT, NAMES)? {
+        match kind {
+            WEIGHT if weight.is_some() => tlv.duplicate("RFC 9830 section 2.4.4.1"),
+            WEIGHT => {
+                tlv.reserved(2)?;
+                weight = Some(tlv.u32("Weight")?);
+                tlv.finish()?;
+            }
+            A..=H | B..=K => segments.push(segment(kind, &mut tlv)?),
+            _ if name_of(NAMES, kind).is_some() => {}
+            _ => {
+                has_unread_segments = true;
+                let message: String =
+                    format!("type {kind} in the Segment List sub-TLV is not known");
+                tlv.report(
+                    tlv.fault(&UNKNOWN_TLV, message)
+                        .effect("a headend that does not know it either should not use the path"),
+                );
+            }
+        }
+        tlv.opaque();
+    }
+    Ok(SegmentList {
+        site: cursor.site(),
+        weight: weight.unwrap_or(1),
+        segments,
+        has_unread_segments,
+    })
+}
+
+fn segment(kind: u16, tlv: &mut Cursor<'_>) -> Decoded<Segment> {
+    let plane: DataPlane = match kind {
+        EARLY_B | B..=K => DataPlane::Srv6,
+        _ => DataPlane::Mpls,
+    };
+    if kind == EARLY_B {
+        tlv.reserved_value(format_args!(
+            "the code point that RFC 9830 replaced with 13"
+        ));
+    }
+    let mut segment: Segment = Segment::new(tlv.site(), plane);
+    let flags: u8 = tlv.flags("Flags", FLAGS)?;
+    segment.verify = flags & VERIFY != 0;
+    if matches!(kind, C | D | I | J | K) && flags & HAS_ALGORITHM != 0 {
+        segment.algorithm = Some(Algorithm(tlv.u8("Algorithm")?));
+    } else {
+        tlv.reserved(1)?;
+    }
+    segment.target = target(kind, tlv)?;
+    if segment.target.is_none() || !tlv.is_empty() {
+        segment.sid = match plane {
+            DataPlane::Mpls => Some(SegmentId::Label(label_entry(tlv, BOTTOM_OF_STACK)?)),
+            DataPlane::Srv6 => {
+                let address: Ipv6Addr = tlv.ipv6("SID")?;
+                segment.behavior = behavior(tlv)?;
+                // Beside a target, a zero SID leaves the choice to the headend.
+                (segment.target.is_none() || !address.is_unspecified())
+                    .then_some(SegmentId::Srv6(address))
+            }
+        };
+    }
+    tlv.finish()?;
+    Ok(segment)
+}
+
+fn target(kind: u16, tlv: &mut Cursor<'_>) -> Decoded<Option<Target>> {
+    let family: Family = if matches!(kind, C | E | F) {
+        Family::Ipv4
+    } else {
+        Family::Ipv6
+    };
+    Ok(Some(match kind {
+        C | D | I => Target::Node(address(tlv, "Node Address", family)?),
+        F | H | K => link(tlv, family)?,
+        E | G | J => {
+            let interface: u32 = tlv.u32("Local Interface ID")?;
+            let node: IpAddr = address(tlv, "Local Node Address", family)?;
+            let mut remote: Option<(IpAddr, u32)> = None;
+            if kind != E {
+                let id: u32 = tlv.u32("Remote Interface ID")?;
+                remote = Some((address(tlv, "Remote Node Address", family)?, id));
+            }
+            Target::Interface {
+                node,
+                interface,
+                remote: remote.filter(|(node, _)| !node.is_unspecified()),
+            }
+        }
+        _ => return Ok(None),
+    }))
+}
+
+pub(super) fn address(tlv: &mut Cursor<'_>, name: &'static str, family: Family) -> Decoded<IpAddr> {
+    match family {
+        Family::Ipv4 => tlv.ipv4(name).map(IpAddr::from),
+        Family::Ipv6 => tlv.ipv6(name).map(IpAddr::from),
+    }
+}
+
+pub(super) fn link(tlv: &mut Cursor<'_>, family: Family) -> Decoded<Target> {
+    Ok(Target::Link {
+        local: address(tlv, "Local Address", family)?,
+        remote: address(tlv, "Remote Address", family)?,
+    })
+}
+
+/// A label stack entry, in which a sender should leave the bits of `reserved` clear.
+pub(super) fn label_entry(tlv: &mut Cursor<'_>, reserved: u32) -> Decoded<Label> {
+    let read =
+        |octets: &[u8]| -> u32 { u32::from_be_bytes([octets[0], octets[1], octets[2], octets[3]]) };
+    let show = |octets: &[u8]| -> String {
+        let entry: u32 = read(octets);
+        format!(
+            "{} (TC {}, S {}, TTL {})",
+            entry >> 12,
+            entry >> 9 & 7,
+            entry >> 8 & 1,
+            entry & 0xff
+        )
+    };
+    let entry: u32 = read(tlv.field("Label", 4, show)?);
+    if entry & reserved != 0 {
+        tlv.reserved_value(format_args!("reserved bits after its label"));
+    }
+    Ok(Label(entry >> 12))
+}
+
+/// The optional behaviour and structure after an SRv6 SID (RFC 9830 section 2.4.4.2.4).
+pub(super) fn behavior(tlv: &mut Cursor<'_>) -> Decoded<Option<(Behavior, Structure)>> {
+    if tlv.is_empty() {
+        return Ok(None);
+    }
+    let behavior: Behavior = sr::behavior(tlv)?;
+    tlv.reserved(2)?;
+    let (structure, _) = sr::structure(tlv)?;
+
+    Ok(Some((behavior, structure)))
+}

@@ -1,0 +1,296 @@
+//! The UPDATE message (RFC 4271 section 4.3, RFC 4760).
+
+use std::net::IpAddr;
+
+use super::codes::attribute::{self, AS_PATH, LOCAL_PREF, NEXT_HOP, ORIGIN};
+use super::open::afi_safi;
+use super::prefix_sid::{self, PrefixSid};
+use super::route_key::address;
+use super::rules::{ERO_LEAVES_AS, MISSING_ATTRIBUTE, RESET, WITHDRAW};
+use super::{Attributes, Layout, Negotiation, Nlri, PolicyAttribute, ero, nlri, policy};
+use crate::model::Family;
+use crate::wire::rules::{MALFORMED_MESSAGE, MALFORMED_TLV};
+use crate::wire::{Cursor, Decoded};
+
+/// The longest message that needs no capability, less its header.
+const ORDINARY_BODY: usize = 4096 - super::codes::message::HEADER;
+
+const IPV4: Layout = Layout::Unicast(Family::Ipv4);
+
+/// The routes of one family in one field or attribute.
+#[derive(Debug)]
+pub struct Routes<'a> {
+    pub layout: Layout,
+    pub next_hop: Option<IpAddr>,
+    pub list: Vec<Nlri>,
+    /// Stands at the first NLRI.
+    pub cursor: Cursor<'a>,
+}
+
+impl<'a> Routes<'a> {
+    /// The type of a BGP-LS NLRI, and a cursor that stands after its length.
+    pub fn link_state(&self, nlri: &Nlri) -> Option<(u16, Cursor<'a>)> {
+        let mut cursor: Cursor<'a> = self.cursor.clone();
+        cursor.skip(nlri.range.start);
+        let kind: u16 = u16::from_be_bytes(*cursor.peek().first_chunk()?);
+        let length: usize = nlri.range.len().checked_sub(4)?;
+        let title = format_args!("type {kind}, length {length}");
+        Some((
+            kind,
+            cursor
+                .child_with_header("Link-State NLRI", 4, length, title)
+                .ok()?,
+        ))
+    }
+
+    /// Adds each route to the decoded tree, with the SIDs that its label fields complete.
+    fn show(&self, prefix_sid: Option<&PrefixSid>) {
+        for nlri in &self.list {
+            let mut text: String = nlri.key.describe(self.layout);
+            if nlri.key.path_id() != 0 {
+                text += &format!(", path {}", nlri.key.path_id());
+            }
+            for (layer, field) in nlri.fields.into_iter().enumerate() {
+                let service = prefix_sid.and_then(|sid| sid.services[layer].as_ref());
+                match (
+                    service.and_then(|tlv| tlv.service.complete(field)),
+                    field.label(),
+                ) {
+                    (Some(sid), _) => text += &format!(", SID {}", sid.address),
+                    (None, Some(label)) => text += &format!(", label {label}"),
+                    (None, None) => {}
+                }
+            }
+            let mut cursor: Cursor<'_> = self.cursor.clone();
+            cursor.skip(nlri.range.start);
+            let _ = cursor.field("Route", nlri.range.len(), |_| text);
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Update<'a> {
+    /// From the UPDATE's own fields, then from its multiprotocol attributes.
+    pub withdrawn: [Option<Routes<'a>>; 2],
+    pub announced: [Option<Routes<'a>>; 2],
+    pub attributes: Attributes<'a>,
+    pub prefix_sid: Option<PrefixSid>,
+    pub policy: Option<PolicyAttribute<'a>>,
+}
+
+impl Update<'_> {
+    pub fn show_routes(&self) {
+        self.withdrawn
+            .iter()
+            .flatten()
+            .for_each(|routes| routes.show(None));
+        // A BGP-LS route shows itself when it is decoded.
+        for routes in self.announced.iter().flatten() {
+            if !matches!(routes.layout, Layout::LinkState | Layout::VpnLinkState) {
+                routes.show(self.prefix_sid.as_ref());
+            }
+        }
+    }
+
+    /// The family whose End-of-RIB this is, for families other than IPv4 unicast.
+    pub fn end_of_rib(&self) -> Option<Layout> {
+        let [_, unreach] = &self.withdrawn;
+        let routes: &Routes<'_> = unreach.as_ref()?;
+        (routes.list.is_empty() && self.announced.iter().all(Option::is_none))
+            .then_some(routes.layout)
+    }
+}
+
+/// `None` after a fault that leaves a receiver unable to find the routes.
+pub fn update<'a>(mut message: Cursor<'a>, session: &mut Negotiation<'_>) -> Option<Update<'a>> {
+    let mut update: Update<'a> = Update::default();
+    if let Err(fault) = read(&mut update, &mut message, session) {
+        message.report(fault.into_finding(
+            &MALFORMED_MESSAGE,
+            "RFC 7606 sections 3 and 5.3",
+            RESET,
+        ));
+        return None;
+    }
+    if let Some(layout) = update
+        .announced
+        .iter()
+        .flatten()
+        .last()
+        .map(|routes| routes.layout)
+    {
+        check_mandatory(&mut update, &message, layout, session);
+        read_segment_routing(&mut update, &message, layout, session);
+    }
+    Some(update)
+}
+
+fn read<'a>(
+    update: &mut Update<'a>,
+    message: &mut Cursor<'a>,
+    session: &mut Negotiation<'_>,
+) -> Decoded<()> {
+    if message.remaining() > ORDINARY_BODY && session.refuses_long_messages() {
+        let problem: &str =
+            "the UPDATE is over 4096 octets, and its receiver did not offer extended messages";
+        return Err(message.malformed(problem.to_owned()));
+    }
+    let length: usize = message.u16("Withdrawn Routes Length")?.into();
+    if length > 0 {
+        let field: Cursor<'a> = message.child("Withdrawn Routes", length)?;
+        update.withdrawn[0] = Some(routes(field, IPV4, None, true, session)?);
+    }
+    let length: usize = message.u16("Path Attributes Length")?.into();
+    let mut all: Cursor<'a> = message.child("Path Attributes", length)?;
+    update.attributes.read(&mut all, session)?;
+    if !message.is_empty() {
+        let field: Cursor<'a> = message.child("NLRI", message.remaining())?;
+        update.announced[0] = Some(routes(
+            field,
+            IPV4,
+            update.attributes.next_hop,
+            false,
+            session,
+        )?);
+    }
+    if let Some(mut value) = update.attributes.unreach.take()
+        && let Some(layout) = afi_safi(&mut value)?.layout()
+    {
+        update.withdrawn[1] = Some(routes(value, layout, None, true, session)?);
+    }
+    if let Some(mut value) = update.attributes.reach.take()
+        && let Some(layout) = afi_safi(&mut value)?.layout()
+    {
+        let next_hop: Option<IpAddr> = next_hop(&mut value, layout, session)?;
+        value.reserved(1)?;
+        let mut routes: Routes<'a> = routes(value, layout, next_hop, false, session)?;
+        if layout == Layout::Evpn {
+            for nlri in &mut routes.list {
+                nlri.fields[1].fill(
+                    update.attributes.communities.esi_label,
+                    update.attributes.pmsi_label,
+                );
+            }
+        }
+        update.announced[1] = Some(routes).filter(|routes| !routes.list.is_empty());
+    }
+    Ok(())
+}
+
+fn routes<'a>(
+    cursor: Cursor<'a>,
+    layout: Layout,
+    next_hop: Option<IpAddr>,
+    withdrawal: bool,
+    session: &mut Negotiation<'_>,
+) -> Decoded<Routes<'a>> {
+    Ok(Routes {
+        layout,
+        next_hop,
+        list: nlri::read(&cursor, layout, withdrawal, session)?,
+        cursor,
+    })
+}
+
+/// The length tells the next hop's family (RFC 8950 section 3). A VPN next hop starts with a
+/// route distinguisher, and a link-local address may follow an IPv6 one.
+fn next_hop(
+    value: &mut Cursor<'_>,
+    layout: Layout,
+    session: &Negotiation<'_>,
+) -> Decoded<Option<IpAddr>> {
+    let length: usize = value.u8("Next Hop Length")?.into();
+    let vpn: bool = matches!(layout, Layout::Vpn(_) | Layout::VpnLinkState);
+    let range: std::ops::Range<usize> = match length {
+        4 => 0..4,
+        16 | 32 => 0..16,
+        12 if vpn => 8..12,
+        24 | 48 if vpn => 8..24,
+        _ if session.monitored
+            || matches!(layout, Layout::Flowspec(_) | Layout::VpnFlowspec(_)) =>
+        {
+            0..0
+        }
+        _ => {
+            return Err(value.malformed(format!(
+                "a next hop of {layout} cannot have length {length}"
+            )));
+        }
+    };
+    let next_hop: Option<IpAddr> = value.peek().get(range).and_then(address);
+    value.field("Next Hop", length, |_| crate::text::joined(next_hop, ""))?;
+    Ok(next_hop.map(|address| address.to_canonical()))
+}
+
+fn check_mandatory(
+    update: &mut Update<'_>,
+    message: &Cursor<'_>,
+    layout: Layout,
+    session: &Negotiation<'_>,
+) {
+    // BMP also reports a router's own routes, and those that policy has yet to complete.
+    if session.monitored || update.attributes.withdraws {
+        return;
+    }
+    let internal_draft: bool =
+        matches!(layout, Layout::DraftPolicy(_)) && session.external == Some(false);
+    let needed: [(u8, bool); 4] = [
+        (ORIGIN, true),
+        (AS_PATH, true),
+        (NEXT_HOP, update.announced[0].is_some()),
+        (LOCAL_PREF, internal_draft),
+    ];
+    let missing: Vec<&str> = (needed.into_iter())
+        .filter(|(kind, needed)| *needed && !update.attributes.has(*kind))
+        .map(|(kind, _)| attribute::describe(kind).0)
+        .collect();
+    if !missing.is_empty() {
+        update.attributes.withdraws = true;
+        let problem: String = format!("an UPDATE of {layout} has no {}", missing.join(" and no "));
+        message.report(message.fault(&MISSING_ATTRIBUTE, problem).effect(WITHDRAW));
+    }
+}
+
+fn read_segment_routing<'a>(
+    update: &mut Update<'a>,
+    message: &Cursor<'a>,
+    layout: Layout,
+    session: &Negotiation<'_>,
+) {
+    let attributes: &mut Attributes<'a> = &mut update.attributes;
+    if let Some(value) = attributes.prefix_sid.take() {
+        update.prefix_sid = prefix_sid::read(value, layout, &mut attributes.withdraws);
+    }
+    let (policy, reference): (Decoded<PolicyAttribute<'a>>, &'static str) =
+        match (layout, attributes.ero.take()) {
+            (Layout::Policy(_), _) => (
+                policy::read(attributes.tunnel.take(), message),
+                "RFC 9830 section 5",
+            ),
+            (Layout::DraftPolicy(_), None) => (Ok(ero::missing(message)), super::rules::ERO_DRAFT),
+            (
+                Layout::DraftPolicy(_) | Layout::Flowspec(_) | Layout::VpnFlowspec(_),
+                Some(value),
+            ) => {
+                if session.external == Some(true) {
+                    let fault =
+                        value.fault(&ERO_LEAVES_AS, "an SR ERO attribute is sent to another AS");
+                    value.report(fault.effect("its SIDs may mean something else there"));
+                }
+                (ero::read(value, layout), super::rules::ERO_DRAFT)
+            }
+            (_, other) => {
+                return other
+                    .into_iter()
+                    .chain(attributes.tunnel.take())
+                    .for_each(|mut value| value.opaque());
+            }
+        };
+    match policy {
+        Ok(policy) => update.policy = Some(policy),
+        Err(fault) => {
+            attributes.withdraws = true;
+            message.report(fault.into_finding(&MALFORMED_TLV, reference, WITHDRAW));
+        }
+    }
+}
