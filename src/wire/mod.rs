@@ -8,6 +8,7 @@ mod flex_algorithm;
 pub mod isis;
 mod label_block;
 pub mod ospf;
+mod registry;
 pub mod rules;
 pub mod sr;
 mod tlv;

@@ -1,9 +1,9 @@
 //! The SR fields that every protocol encodes alike.
 
-use super::rules::INVALID_SID_FLAGS;
+use super::rules::{FLEX_ALGO_INVALID, INVALID_SID_FLAGS};
 use super::{Cursor, Decoded};
 use crate::model::{
-    Algorithm, Behavior, Family, Index, Label, Msd, MsdKind, Prefix, Sid, Structure,
+    Algorithm, Behavior, Family, Index, Label, Msd, MsdKind, Prefix, PrefixDetail, Sid, Structure,
 };
 use crate::source::Site;
 
@@ -81,6 +81,13 @@ pub fn structure(cursor: &mut Cursor<'_>) -> Decoded<(Structure, Site)> {
     Ok((structure, cursor.site()))
 }
 
+/// A SID Structure that is all of its TLV.
+pub fn whole_structure(tlv: &mut Cursor<'_>) -> Decoded<(Structure, Site)> {
+    let read: (Structure, Site) = structure(tlv)?;
+    tlv.finish()?;
+    Ok(read)
+}
+
 /// All that is left of `cursor`, as pairs of MSD type and value.
 pub fn msd(cursor: &mut Cursor<'_>) -> Decoded<Vec<Msd>> {
     let mut depths: Vec<Msd> = Vec::new();
@@ -142,4 +149,35 @@ pub fn packed_prefix(cursor: &mut Cursor<'_>, family: Family, length: u8) -> Dec
     };
     cursor.field("Prefix", octets, |_| prefix)?;
     Ok(prefix)
+}
+
+/// Adds the words of an administrative group, plain or extended, that `into` does not have yet.
+pub fn admin_groups(cursor: &mut Cursor<'_>, into: &mut Vec<u32>) -> Decoded<()> {
+    let known: usize = into.len();
+    into.extend(words(cursor, "Groups")?.into_iter().skip(known));
+    Ok(())
+}
+
+/// Whether a Standard Application Identifier Bit Mask has the X bit (RFC 9350 section 12).
+pub fn is_for_flexible_algorithms(mask: &[u8]) -> bool {
+    mask.first().is_some_and(|bits| bits & 0x10 != 0)
+}
+
+/// Adds a prefix's metric, if it is the first for a Flexible Algorithm.
+pub fn add_flex_metric(
+    tlv: &Cursor<'_>,
+    detail: &mut PrefixDetail,
+    algorithm: Algorithm,
+    metric: u32,
+    reference: &'static str,
+) {
+    if !algorithm.is_flexible() {
+        let message: String = format!("the {} is for algorithm {algorithm}, below 128", tlv.name());
+        let fault = tlv.fault(&FLEX_ALGO_INVALID, message).reference(reference);
+        tlv.report(fault.effect("no Flexible Algorithm uses the metric"));
+    } else if (detail.flex_metrics.iter()).any(|(held, _)| *held == algorithm) {
+        tlv.duplicate(reference);
+    } else {
+        detail.flex_metrics.push((algorithm, metric));
+    }
 }

@@ -13,6 +13,7 @@ pub static RULES: &[&Rule] = &[
     &ARGUMENT_UNVERIFIABLE,
     &ERO_INVALID,
     &ERO_LEAVES_AS,
+    &super::link_state::LINK_STATE_INCOMPLETE,
 ];
 
 pub(super) const ERO_DRAFT: &str = "draft-sreekantiah-idr-segment-routing-te-00 section 3";

@@ -1,16 +1,9 @@
 //! The code points and flag bits of IS-IS, from IANA's registries.
 
-/// Declares the types of one registry: a constant for each that is read, and names for all.
-macro_rules! registry {
-    ($($constant:ident = $code:literal $name:literal,)* ; $($other:literal $other_name:literal,)*) => {
-        $(pub const $constant: u16 = $code;)*
-        pub const NAMES: $crate::wire::Names = &[$(($code, $name),)* $(($other, $other_name),)*];
-    };
-}
-pub(in crate::wire) use registry;
+use crate::wire::registry::{flag_bits, registry};
 
 pub mod tlv {
-    registry! {
+    super::registry! {
         EXTENDED_IS = 22 "Extended IS Reachability TLV",
         EXTENDED_IP = 135 "Extended IP Reachability TLV",
         IPV6 = 236 "IPv6 Reachability TLV",
@@ -69,7 +62,7 @@ pub mod tlv {
 
 /// In TLVs 22, 23, 25, 141, 222 and 223. Application-specific attributes use the same types.
 pub mod link {
-    registry! {
+    super::registry! {
         ADJACENCY_SID = 31 "Adj-SID sub-TLV",
         LAN_ADJACENCY_SID = 32 "LAN-Adj-SID sub-TLV",
         ADMIN_GROUP = 3 "Administrative Group sub-TLV",
@@ -118,7 +111,7 @@ pub mod link {
 
 /// In TLVs 27, 135, 235, 236 and 237.
 pub mod prefix {
-    registry! {
+    super::registry! {
         SID = 3 "Prefix-SID sub-TLV",
         ATTRIBUTE_FLAGS = 4 "Prefix Attribute Flags sub-TLV",
         END_SID = 5 "SRv6 End SID sub-TLV",
@@ -134,7 +127,7 @@ pub mod prefix {
 
 /// In TLV 242.
 pub mod capability {
-    registry! {
+    super::registry! {
         SRGB = 2 "SR-Capabilities sub-TLV",
         IPV6_ROUTER_ID = 12 "IPv6 TE Router ID sub-TLV",
         ALGORITHMS = 19 "SR-Algorithm sub-TLV",
@@ -161,7 +154,7 @@ pub mod capability {
 
 /// In TLVs 149 and 150, and in the descriptors of a label block.
 pub mod binding {
-    registry! {
+    super::registry! {
         SID_LABEL = 1 "SID/Label sub-TLV",
         PREFIX_SID = 3 "Prefix-SID sub-TLV",
         ;
@@ -170,7 +163,7 @@ pub mod binding {
 
 /// In End, End.X and LAN End.X SIDs.
 pub mod srv6_sid {
-    registry! {
+    super::registry! {
         STRUCTURE = 1 "SRv6 SID Structure sub-sub-TLV",
         ;
     }
@@ -178,7 +171,7 @@ pub mod srv6_sid {
 
 /// In a Flexible Algorithm Definition.
 pub mod definition {
-    registry! {
+    super::registry! {
         EXCLUDE_ANY = 1 "Exclude Admin Group sub-TLV",
         INCLUDE_ANY = 2 "Include-Any Admin Group sub-TLV",
         INCLUDE_ALL = 3 "Include-All Admin Group sub-TLV",
@@ -194,17 +187,6 @@ pub mod definition {
         12 "Include-All Reverse Admin Group sub-TLV",
     }
 }
-
-/// Declares the bits of one flags octet: a constant for each that is read, and letters for all.
-macro_rules! flag_bits {
-    ($module:ident: $($constant:ident = $mask:literal $letter:literal),* ; $($other:literal $other_letter:literal),*) => {
-        pub mod $module {
-            $(pub const $constant: u8 = $mask;)*
-            pub const LETTERS: &[(u8, &str)] = &[$(($mask, $letter),)* $(($other, $other_letter),)*];
-        }
-    };
-}
-pub(in crate::wire) use flag_bits;
 
 flag_bits!(lsp_flag: ATTACHED = 0x78 "ATT", OVERLOAD = 0x04 "OL"; 0x80 "P", 0x01 "L1", 0x02 "L2");
 flag_bits!(capability_flag: DOWN = 0x02 "D", DOMAIN = 0x01 "S";);

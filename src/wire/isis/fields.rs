@@ -9,7 +9,7 @@ use crate::wire::{Cursor, Decoded, Malformed, Names, TlvFormat};
 /// Reports a fault of length. It never makes a receiver reject the LSP.
 #[cold]
 pub fn report_malformed(cursor: &Cursor<'_>, malformed: Malformed, effect: &'static str) {
-    cursor.report(malformed.into_finding(&MALFORMED_TLV, "RFC 8918 section 4", effect));
+    cursor.report(malformed.into_finding(&MALFORMED_TLV, "RFC 8918", effect));
 }
 
 /// Gives each known TLV to `decode`. One that fails does not lose its siblings. Tells whether all
@@ -102,7 +102,7 @@ pub fn misplaced(sub_tlv: &Cursor<'_>, parent: &str) {
     sub_tlv.report(
         sub_tlv
             .fault(&MISPLACED_TLV, message)
-            .reference("RFC 8918 section 3.1")
+            .reference("RFC 8918")
             .effect("receivers ignore the sub-TLV"),
     );
 }

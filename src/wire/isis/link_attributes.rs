@@ -28,7 +28,7 @@ impl Applications {
         cursor.bytes("User-Defined Applications", user)?;
         Ok(Applications {
             legacy: first & 0x80 != 0,
-            flexible_algorithms: mask.first().is_some_and(|bits| bits & 0x10 != 0),
+            flexible_algorithms: sr::is_for_flexible_algorithms(mask),
             any: standard + user == 0,
         })
     }
@@ -82,9 +82,7 @@ impl Attributes {
 fn attribute(kind: u16, sub_tlv: &mut Cursor<'_>, into: &mut LinkAttributes) -> Decoded<()> {
     match kind {
         link::ADMIN_GROUP | link::EXTENDED_ADMIN_GROUP => {
-            let words: Vec<u32> = sr::words(sub_tlv, "Groups")?;
-            let known: usize = into.admin_groups.len();
-            into.admin_groups.extend(words.into_iter().skip(known));
+            sr::admin_groups(sub_tlv, &mut into.admin_groups)?;
         }
         link::TE_METRIC => {
             let metric: u32 = sub_tlv.u24("Metric")?;

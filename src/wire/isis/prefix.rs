@@ -172,11 +172,7 @@ fn flex_metric(sub_tlv: &mut Cursor<'_>, detail: &mut PrefixDetail) -> Decoded<(
     let algorithm: Algorithm = Algorithm(sub_tlv.u8("Algorithm")?);
     let metric: u32 = sub_tlv.u32("Metric")?;
     sub_tlv.finish()?;
-    if (detail.flex_metrics.iter()).any(|(other, _)| *other == algorithm) {
-        sub_tlv.duplicate("RFC 9350 section 8");
-    } else {
-        detail.flex_metrics.push((algorithm, metric));
-    }
+    sr::add_flex_metric(sub_tlv, detail, algorithm, metric, "RFC 9350 section 8");
     Ok(())
 }
 

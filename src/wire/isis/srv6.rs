@@ -121,9 +121,7 @@ fn sid(sub_tlv: &mut Cursor<'_>, role: SidRole, algorithm: Algorithm) -> Decoded
     let mut structures: Vec<(Structure, Site)> = Vec::new();
     each_tlv(sub_tlv, srv6_sid::NAMES, |kind, inner| {
         if kind == srv6_sid::STRUCTURE {
-            let structure: (Structure, Site) = sr::structure(inner)?;
-            inner.finish()?;
-            structures.push(structure);
+            structures.push(sr::whole_structure(inner)?);
         }
         Ok(())
     });

@@ -18,7 +18,7 @@ const VALUE: u8 = 0x40;
 const LOCAL: u8 = 0x20;
 const GROUP: u8 = 0x10;
 const PERSISTENT: u8 = 0x08;
-const SID_FLAGS: &[(u8, &str)] = &[
+pub const SID_FLAGS: &[(u8, &str)] = &[
     (BACKUP, "B"),
     (VALUE, "V"),
     (LOCAL, "L"),
@@ -183,6 +183,17 @@ fn adjacency_sid(tlv: &mut Cursor<'_>, context: Context, lan: bool) -> Decoded<A
     }
     let lan_neighbor: Option<RouterId> = lan_neighbor(tlv, lan)?;
     let reference: &str = context.pick("RFC 8665 sections 5 and 6", "RFC 8666 sections 6 and 7");
+    flagged_adjacency_sid(tlv, flags, weight, lan_neighbor, reference)
+}
+
+/// All that is left of `tlv`, as the SID of an adjacency with these flags.
+pub fn flagged_adjacency_sid(
+    tlv: &mut Cursor<'_>,
+    flags: u8,
+    weight: u8,
+    lan_neighbor: Option<RouterId>,
+    reference: &'static str,
+) -> Decoded<AdjacencySid> {
     let (sid, ignored): (Sid, bool) =
         sr::flagged_sid(tlv, flags & VALUE != 0, flags & LOCAL != 0, reference)?;
     Ok(AdjacencySid {

@@ -21,3 +21,10 @@ pub use header::{LsaHeader, LsaId};
 pub use lsa::{Context, OspfDialect, decode, other_dialect};
 pub use packet::{Body, Description, Flooded, Packet, Version};
 pub use rules::RULES;
+
+// BGP-LS relays these fields as they are.
+pub use link::{SID_FLAGS as ADJACENCY_SID_FLAGS, flagged_adjacency_sid};
+pub use opaque::extended_prefix_flags;
+pub use prefix::{
+    SID_FLAGS as PREFIX_SID_FLAGS, flagged_prefix_sid, options as prefix_options, take_as_mapping,
+};

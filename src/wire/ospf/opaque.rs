@@ -77,19 +77,24 @@ fn extended_prefix(tlv: &mut Cursor<'_>, context: Context) -> Decoded<Option<Pre
     let Some(family) = prefix::address_family(tlv, context)? else {
         return Ok(None);
     };
-    let flags: u8 = match context.is_draft() {
-        true => tlv.reserved(1).map(|()| 0)?,
-        false => tlv.flags("Flags", PREFIX_FLAGS)?,
+    let flags: PrefixFlags = match context.is_draft() {
+        true => tlv.reserved(1).map(|()| PrefixFlags::default())?,
+        false => extended_prefix_flags(tlv)?,
     };
     Ok(Some(PrefixAdvert {
-        flags: PrefixFlags {
-            node: flags & NODE != 0,
-            anycast: flags & ANYCAST != 0,
-            attached: flags & ATTACHED != 0,
-            options: None,
-        },
+        flags,
         ..PrefixAdvert::new(prefix::of_family(tlv, family, length)?, route)
     }))
+}
+
+pub fn extended_prefix_flags(tlv: &mut Cursor<'_>) -> Decoded<PrefixFlags> {
+    let flags: u8 = tlv.flags("Flags", PREFIX_FLAGS)?;
+    Ok(PrefixFlags {
+        node: flags & NODE != 0,
+        anycast: flags & ANYCAST != 0,
+        attached: flags & ATTACHED != 0,
+        options: None,
+    })
 }
 
 pub fn link_lsa(lsa: &mut Cursor<'_>, context: Context, facts: &mut Facts) -> Decoded<()> {

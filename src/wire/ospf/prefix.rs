@@ -33,7 +33,7 @@ const MAPPED: u8 = 0x20;
 const EXPLICIT_NULL: u8 = 0x10;
 const VALUE: u8 = 0x08;
 const LOCAL: u8 = 0x04;
-const SID_FLAGS: &[(u8, &str)] = &[
+pub const SID_FLAGS: &[(u8, &str)] = &[
     (NO_PHP, "NP"),
     (MAPPED, "M"),
     (EXPLICIT_NULL, "E"),
@@ -220,11 +220,22 @@ fn prefix_sid(tlv: &mut Cursor<'_>, context: Context) -> Decoded<PrefixSid> {
         tlv.reserved(2)?;
     }
     let reference: &str = context.pick("RFC 8665 section 5", "RFC 8666 section 6");
-    let (sid, ignored): (Sid, bool) =
-        sr::flagged_sid(tlv, flags & VALUE != 0, flags & LOCAL != 0, reference)?;
     Ok(PrefixSid {
         topology,
         algorithm,
+        ..flagged_prefix_sid(tlv, flags, reference)?
+    })
+}
+
+/// All that is left of `tlv`, as the SID of a prefix with these flags.
+pub fn flagged_prefix_sid(
+    tlv: &mut Cursor<'_>,
+    flags: u8,
+    reference: &'static str,
+) -> Decoded<PrefixSid> {
+    let (sid, ignored): (Sid, bool) =
+        sr::flagged_sid(tlv, flags & VALUE != 0, flags & LOCAL != 0, reference)?;
+    Ok(PrefixSid {
         no_php: flags & NO_PHP != 0,
         explicit_null: flags & EXPLICIT_NULL != 0,
         mapped: flags & MAPPED != 0,

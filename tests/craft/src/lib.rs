@@ -1,7 +1,9 @@
 //! Builds packets and captures for srscan's tests, samples and benchmarks. It shares no code
 //! with the decoders.
 
+pub mod bgp_ls;
 pub mod capture;
+pub mod isis;
 pub mod ospf;
 pub mod ospf_network;
 pub mod ospf_v2;

@@ -1,13 +1,50 @@
-//! BGP-LS (RFC 9552).
+//! BGP-LS (RFC 9552): an NLRI and its attribute give the facts of the IGP that they relay.
 
+mod codes;
+mod link;
+mod nlri;
+mod node;
+mod prefix;
+mod rules;
+mod srv6;
+mod walk;
+
+pub use self::rules::LINK_STATE_INCOMPLETE;
+
+use self::nlri::{Object, Subject};
+use self::walk::Walk;
 use crate::model::Facts;
 use crate::wire::Cursor;
+use crate::wire::rules::MALFORMED_TLV;
 
-/// The facts of one route, or `None` if it gives none. `nlri` stands after the NLRI's type
-/// (`kind`) and length, and `attribute` at the first TLV of the BGP-LS Attribute. Faults are
-/// reported through the cursors.
-pub fn decode(_kind: u16, mut nlri: Cursor<'_>, attribute: Option<Cursor<'_>>) -> Option<Facts> {
-    nlri.opaque();
-    attribute?.opaque();
-    None
+const FAULT_MANAGEMENT: &str = "RFC 9552 section 8.2.2";
+
+/// The facts of one route, or `None` for an NLRI that receivers discard or that is no part of a
+/// topology. `nlri` stands after the NLRI's type (`kind`) and length, and `attribute` at the first
+/// TLV of the BGP-LS Attribute.
+pub fn decode(kind: u16, mut nlri: Cursor<'_>, attribute: Option<Cursor<'_>>) -> Option<Facts> {
+    let object: Object = nlri::read(kind, &mut nlri).unwrap_or_else(|malformed| {
+        let effect: &str = "receivers discard the NLRI";
+        nlri.report(malformed.into_finding(&MALFORMED_TLV, FAULT_MANAGEMENT, effect));
+        None
+    })?;
+    let walk: Walk = Walk::new(&object);
+    let mut facts: Facts = describe(&object, attribute, &walk);
+    if let Some(malformed) = walk.take_break() {
+        let effect: &str = "receivers discard the whole BGP-LS attribute, and keep the NLRI";
+        nlri.report(malformed.into_finding(&MALFORMED_TLV, FAULT_MANAGEMENT, effect));
+        facts = describe(&object, None, &walk);
+    }
+    Some(facts)
+}
+
+fn describe(object: &Object, attribute: Option<Cursor<'_>>, walk: &Walk) -> Facts {
+    let mut facts: Facts = Facts::new(object.origin);
+    match object.subject {
+        Subject::Node => node::describe(object, attribute, walk, &mut facts),
+        Subject::Link(to) => link::describe(object, to, attribute, walk, &mut facts),
+        Subject::Prefix(prefix) => prefix::describe(object, prefix, attribute, walk, &mut facts),
+        Subject::Srv6Sid(address) => srv6::describe(object, address, attribute, walk, &mut facts),
+    }
+    facts
 }

@@ -1,0 +1,268 @@
+//! The Link-State NLRI, which names a node, link, prefix or SRv6 SID (RFC 9552 section 5.2).
+
+use std::net::{Ipv4Addr, Ipv6Addr};
+
+use super::codes::{nlri, source, tlv};
+use super::rules::lacks;
+use crate::model::{
+    Area, Database, Family, Flooding, Instance, Interface, Lan, Origin, Prefix, Protocol,
+    RouteType, RouterId, Topology, Vertex,
+};
+use crate::source::Site;
+use crate::wire::rules::UNKNOWN_TLV;
+use crate::wire::{Cursor, Decoded, TlvFormat, name_of, sr};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Subject {
+    Node,
+    /// To this far end.
+    Link(Vertex),
+    Prefix(Prefix),
+    Srv6Sid(Ipv6Addr),
+}
+
+#[derive(Debug)]
+pub struct Object {
+    pub origin: Origin,
+    pub site: Site,
+    /// The name of its type of NLRI.
+    pub name: &'static str,
+    pub local: Vertex,
+    pub subject: Subject,
+    pub topology: Topology,
+    pub interface: Interface,
+    /// The OSPF route type.
+    pub route: Option<RouteType>,
+}
+
+#[derive(Default)]
+struct Descriptors {
+    local: Node,
+    remote: Node,
+    topology: Topology,
+    interface: Interface,
+    route: Option<RouteType>,
+    prefix: Option<Prefix>,
+    sid: Option<Ipv6Addr>,
+}
+
+#[derive(Default)]
+struct Node {
+    vertex: Option<Vertex>,
+    area: Option<Ipv4Addr>,
+}
+
+/// `None` for an NLRI that does not name a part of a topology.
+pub fn read(kind: u16, body: &mut Cursor<'_>) -> Decoded<Option<Object>> {
+    let name: &'static str = name_of(nlri::NAMES, kind).unwrap_or("not known");
+    body.note("NLRI Type", format_args!("{kind} ({name})"));
+    if !matches!(kind, nlri::NODE..=nlri::IPV6_PREFIX | nlri::SRV6_SID) {
+        return Ok(unread(body, format!("BGP-LS NLRI of type {kind}")));
+    }
+    let show = |octet: &[u8]| -> String {
+        let name: Option<&str> = name_of(source::NAMES, octet[0].into());
+        format!("{} ({})", octet[0], name.unwrap_or("not known"))
+    };
+    let protocol: u16 = body.field("Protocol-ID", 1, show)?[0].into();
+    let number: u64 = body.value("Identifier", u64::from_be_bytes)?;
+    let semantics: Protocol = match protocol {
+        source::ISIS_LEVEL_1 | source::ISIS_LEVEL_2 => Protocol::Isis,
+        source::OSPFV2 => Protocol::Ospfv2,
+        source::OSPFV3 => Protocol::Ospfv3,
+        // What a speaker says of itself follows no IGP's rules.
+        source::DIRECT | source::STATIC | source::BGP => Protocol::Bgp,
+        _ => return Ok(unread(body, format!("BGP-LS NLRI of protocol {protocol}"))),
+    };
+
+    let mut found: Descriptors = Descriptors::default();
+    each_in_order(body, true, |descriptor, tlv| {
+        found.read(descriptor, tlv, kind, semantics)
+    })?;
+    let (subject, needed): (Option<Subject>, &str) = match kind {
+        nlri::NODE => (Some(Subject::Node), ""),
+        nlri::LINK => (found.remote.vertex.map(Subject::Link), "remote router ID"),
+        nlri::SRV6_SID => (found.sid.map(Subject::Srv6Sid), "SRv6 SID Information TLV"),
+        _ => (
+            found.prefix.map(Subject::Prefix),
+            "IP Reachability Information TLV",
+        ),
+    };
+    let Some((subject, local)) = subject.zip(found.local.vertex) else {
+        lacks(body, subject.map_or(needed, |_| "local router ID"));
+        return Ok(None);
+    };
+    let area: Area = match (semantics, found.local.area) {
+        (Protocol::Isis, _) => Area::Level(protocol as u8),
+        (Protocol::Ospfv2 | Protocol::Ospfv3, Some(area)) => Area::Ospf(area),
+        _ => Area::Domain,
+    };
+    let instance: Instance = Instance {
+        protocol: Protocol::BgpLs,
+        semantics,
+        number,
+    };
+    Ok(Some(Object {
+        origin: Origin {
+            database: Database { instance, area },
+            router: local.router(),
+            flooding: match area {
+                Area::Domain => Flooding::Domain,
+                _ => Flooding::Area,
+            },
+            rank: 0,
+        },
+        site: body.site(),
+        name,
+        local,
+        subject,
+        topology: found.topology,
+        interface: found.interface,
+        route: found.route,
+    }))
+}
+
+fn unread(body: &mut Cursor<'_>, what: String) -> Option<Object> {
+    body.report(body.fault(&UNKNOWN_TLV, format!("{what} is not checked")));
+    body.opaque();
+    None
+}
+
+/// Speakers compare NLRI as bytes, so their TLVs must be sorted (RFC 9552 section 5.1).
+fn each_in_order<'a>(
+    parent: &mut Cursor<'a>,
+    may_repeat: bool,
+    mut decode: impl FnMut(u16, &mut Cursor<'a>) -> Decoded<()>,
+) -> Decoded<()> {
+    let name: &str = parent.name();
+    let mut last: Option<(u16, usize, &[u8])> = None;
+    while let Some((kind, mut tlv)) = parent.next_tlv(TlvFormat::WIDE, tlv::NAMES)? {
+        let key: (u16, usize, &[u8]) = (kind, tlv.remaining(), tlv.peek());
+        let problem: Option<&str> = match last.replace(key) {
+            Some((earlier, ..)) if earlier == kind && !may_repeat => Some("repeated"),
+            Some(earlier) if earlier > key => Some("out of order"),
+            _ => None,
+        };
+        if let Some(problem) = problem {
+            return Err(tlv.malformed(format!("the {} is {problem} in the {name}", tlv.name())));
+        }
+        decode(kind, &mut tlv)?;
+        tlv.opaque();
+    }
+    Ok(())
+}
+
+impl Descriptors {
+    fn read(
+        &mut self,
+        kind: u16,
+        tlv: &mut Cursor<'_>,
+        nlri: u16,
+        semantics: Protocol,
+    ) -> Decoded<()> {
+        match kind {
+            tlv::LOCAL_NODE => self.local = node(tlv, semantics)?,
+            tlv::REMOTE_NODE => self.remote = node(tlv, semantics)?,
+            tlv::LINK_IDENTIFIERS..=tlv::REMOTE_IPV6 => interface(kind, tlv, &mut self.interface)?,
+            tlv::TOPOLOGY => self.topology = topology(tlv)?,
+            tlv::ROUTE_TYPE => {
+                self.route = match tlv.u8("Route Type")? {
+                    1 => Some(RouteType::IntraArea),
+                    2 => Some(RouteType::InterArea),
+                    3 | 5 => Some(RouteType::External1),
+                    4 | 6 => Some(RouteType::External2),
+                    _ => None,
+                }
+            }
+            tlv::REACHABILITY => {
+                let family: Family = match nlri {
+                    nlri::IPV4_PREFIX => Family::Ipv4,
+                    _ => Family::Ipv6,
+                };
+                let length: u8 = tlv.u8("Prefix Length")?;
+                self.prefix = Some(sr::packed_prefix(tlv, family, length)?);
+                // Some producers send the whole address.
+                return Ok(());
+            }
+            tlv::SRV6_SID => self.sid = Some(tlv.ipv6("SID")?),
+            _ => return Ok(()),
+        }
+        tlv.finish()
+    }
+}
+
+pub fn topology(tlv: &mut Cursor<'_>) -> Decoded<Topology> {
+    (tlv.value("MT-ID", |octets| u16::from_be_bytes(octets) & 0x0fff)).map(Topology)
+}
+
+/// One of TLVs 258 to 262. The first value of each kind counts.
+pub fn interface(kind: u16, tlv: &mut Cursor<'_>, into: &mut Interface) -> Decoded<()> {
+    let mut read: Interface = Interface::default();
+    match kind {
+        tlv::LOCAL_IPV4 => read.local_address = Some(tlv.ipv4("Address")?.into()),
+        tlv::REMOTE_IPV4 => read.remote_address = Some(tlv.ipv4("Address")?.into()),
+        tlv::LOCAL_IPV6 => read.local_address = Some(tlv.ipv6("Address")?.into()),
+        tlv::REMOTE_IPV6 => read.remote_address = Some(tlv.ipv6("Address")?.into()),
+        _ => {
+            read.local_id = Some(tlv.u32("Local Identifier")?);
+            read.remote_id = Some(tlv.u32("Remote Identifier")?).filter(|id| *id != 0);
+        }
+    }
+    tlv.finish()?;
+    *into = Interface {
+        local_address: into.local_address.or(read.local_address),
+        remote_address: into.remote_address.or(read.remote_address),
+        local_id: into.local_id.or(read.local_id),
+        remote_id: into.remote_id.or(read.remote_id),
+    };
+    Ok(())
+}
+
+fn node(descriptors: &mut Cursor<'_>, semantics: Protocol) -> Decoded<Node> {
+    let mut node: Node = Node::default();
+    each_in_order(descriptors, false, |kind, tlv| {
+        match kind {
+            tlv::AUTONOMOUS_SYSTEM | tlv::MEMBER_AS => drop(tlv.u32("AS Number")?),
+            tlv::IDENTIFIER => drop(tlv.u32("Identifier")?),
+            tlv::AREA => node.area = Some(tlv.ipv4("Area")?),
+            tlv::IGP_ROUTER_ID => node.vertex = Some(vertex(tlv, semantics)?),
+            tlv::BGP_ROUTER_ID => {
+                let speaker: Vertex = Vertex::Router(tlv.ipv4("Router ID")?.into());
+                if semantics == Protocol::Bgp || node.vertex.is_none() {
+                    node.vertex = Some(speaker);
+                }
+            }
+            _ => return Ok(()),
+        }
+        tlv.finish()
+    })?;
+    Ok(node)
+}
+
+/// The length of an IGP Router-ID tells a router from a LAN (RFC 9552 section 5.2.1.4).
+fn vertex(tlv: &mut Cursor<'_>, semantics: Protocol) -> Decoded<Vertex> {
+    let lan = |owner: RouterId, number: u32| -> Vertex { Vertex::Lan(Lan { owner, number }) };
+    Ok(match tlv.remaining() {
+        4 => Vertex::Router(tlv.ipv4("Router ID")?.into()),
+        6 => Vertex::Router(tlv.value("System ID", RouterId::System)?),
+        7 => match (
+            tlv.value("System ID", RouterId::System)?,
+            tlv.u8("Pseudonode")?,
+        ) {
+            (system, 0) => Vertex::Router(system),
+            (system, number) => lan(system, number.into()),
+        },
+        8 if semantics == Protocol::Ospfv2 => {
+            tlv.ipv4("Designated Router")?;
+            lan(tlv.ipv4("Interface Address")?.into(), 0)
+        }
+        8 => lan(
+            tlv.ipv4("Designated Router")?.into(),
+            tlv.u32("Interface ID")?,
+        ),
+        16 => Vertex::Router(RouterId::Ip(tlv.ipv6("Router ID")?.into())),
+        other => {
+            let name: &str = tlv.name();
+            return Err(tlv.malformed(format!("the {name} has {other} octets, which no ID has")));
+        }
+    })
+}
