@@ -4,6 +4,7 @@ pub mod blocks;
 pub mod capabilities;
 pub mod conflict;
 pub mod locators;
+pub mod policies;
 pub mod prefix_sids;
 pub mod scopes;
 pub mod srv6_sids;

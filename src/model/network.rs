@@ -1,7 +1,7 @@
 //! All current facts, indexed by the keys that rules ask for.
 
 use std::collections::BTreeMap;
-use std::net::Ipv6Addr;
+use std::net::{IpAddr, Ipv6Addr};
 
 use foldhash::{HashMap, HashSet};
 
@@ -167,7 +167,9 @@ impl Network {
         let routes: &mut HashMap<Prefix, u32> = self.bgp_routes.entry(prefix.length()).or_default();
         let count: &mut u32 = routes.entry(prefix).or_default();
         *count = count.saturating_add_signed(if present { 1 } else { -1 });
-        if *count == u32::from(present) {
+        let covers_sid: bool = matches!(prefix.address(), IpAddr::V6(first)
+            if self.srv6_sids.range(first..).next().is_some_and(|(sid, _)| prefix.contains(*sid)));
+        if *count == u32::from(present) && covers_sid {
             self.changes.push(Change::Prefix(prefix));
         }
         if *count == 0 {

@@ -82,6 +82,11 @@ impl PathContent {
         self.preference.unwrap_or(100)
     }
 
+    /// RFC 9256 section 6.2.3.
+    pub fn lacks_required_binding(&self) -> bool {
+        self.specified_binding_only && self.usable_binding_sids().next().is_none()
+    }
+
     /// The Binding SIDs that a headend could allocate.
     pub fn usable_binding_sids(&self) -> impl Iterator<Item = &(SegmentId, Site)> {
         self.binding_sids.iter().filter(|(sid, _)| sid.can_bind())

@@ -9,6 +9,7 @@ mod conflict;
 pub mod coverage;
 mod engine;
 mod locator;
+mod policy;
 mod prefix_sid;
 pub mod registry;
 mod scope;
@@ -17,7 +18,7 @@ mod srv6_sid;
 
 pub use engine::Engine;
 
-use crate::analysis::{View, locators, prefix_sids, srv6_sids};
+use crate::analysis::{View, locators, policies, prefix_sids, srv6_sids};
 use crate::finding::Finding;
 use crate::model::{Bag, NodeKey, PrefixFacts, Router, Srv6Sid};
 
@@ -70,6 +71,8 @@ fn check_srv6_sid(view: &View<'_>, seen: &Bag<Srv6Sid>, out: &mut Vec<Finding>) 
 }
 
 /// Gives the work that it took, in look-ups.
-fn check_policies(view: &View<'_>, _out: &mut Vec<Finding>) -> usize {
-    view.network.policies().len()
+fn check_policies(view: &View<'_>, out: &mut Vec<Finding>) -> usize {
+    let paths: Vec<policies::JudgedPath<'_>> = policies::judge(view.network);
+    policy::check(view.network, &paths, out);
+    2 * view.network.policies().len() + view.network.colored_routes().len()
 }

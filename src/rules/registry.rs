@@ -37,7 +37,7 @@ static GROUPS: &[(&str, &[&[&Rule]])] = &[
             super::srv6_routing::RULES,
         ],
     ),
-    ("BGP", &[wire::bgp::RULES]),
+    ("BGP", &[wire::bgp::RULES, super::policy::RULES]),
 ];
 
 /// The rules under their headings.

@@ -7,8 +7,7 @@ use crate::analysis::locators::JudgedLocator;
 use crate::analysis::srv6_sids::JudgedSrv6Sid;
 use crate::finding::{Finding, Mention, Rule, Severity};
 use crate::model::{
-    Family, Locator, Origin, Prefix, PrefixAdvert, PrefixFacts, Protocol, RouteType, Seen, SidRole,
-    Srv6Sid,
+    Family, Locator, Origin, Prefix, PrefixAdvert, PrefixFacts, RouteType, Seen, SidRole, Srv6Sid,
 };
 use crate::source::Site;
 
@@ -83,7 +82,7 @@ static SRV6_SID_UNREACHABLE: Rule = Rule {
     summary: "A BGP service SID is under no known route",
     explanation: "No locator or prefix that the IGP or BGP-LS showed covers the SID, so an \
         ingress router cannot resolve the routes that use it. The rule runs only when an IPv6 \
-        topology was captured. Routes that BGP alone carries are not counted.",
+        topology was captured. A captured BGP route to a global IPv6 prefix also counts.",
     fix: "Advertise the egress router's locator in the IGP.",
     reference: "RFC 9252 section 5",
 };
@@ -275,14 +274,12 @@ pub fn check_service(view: &View<'_>, judged: &JudgedSrv6Sid<'_>, out: &mut Vec<
         || !judged.is_active()
         || address.is_unspecified()
         || !view.network.has_igp(Family::Ipv6)
+        || view.network.has_bgp_route(address)
     {
         return;
     }
     let routes = |facts: &PrefixFacts| -> bool {
-        facts
-            .adverts
-            .iter()
-            .any(|advert| advert.metric.is_some() || advert.origin.semantics() == Protocol::Bgp)
+        facts.adverts.iter().any(|advert| advert.metric.is_some())
             || facts
                 .locators
                 .iter()

@@ -1,7 +1,9 @@
 //! Builds packets and captures for srscan's tests, samples and benchmarks. It shares no code
 //! with the decoders.
 
+pub mod bgp;
 pub mod bgp_ls;
+pub mod bgp_policy;
 pub mod capture;
 pub mod isis;
 pub mod ospf;

@@ -1,0 +1,198 @@
+//! Which candidate path each headend uses (RFC 9256 section 2.9), and which routes it steers.
+
+use std::cmp::Reverse;
+use std::net::IpAddr;
+
+use foldhash::{HashMap, HashSet};
+
+use crate::model::{
+    CandidatePath, Color, EndpointMatch, Network, PathContent, PolicyKey, RouterId, Seen, Steering,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PathState {
+    Active,
+    /// Valid, but another path is preferred.
+    Standby,
+    /// It has no valid segment list, or lacks a Binding SID that it insists on.
+    Invalid,
+    /// BGP does not hand it to the headend.
+    Rejected,
+}
+
+impl PathState {
+    pub fn name(self) -> &'static str {
+        match self {
+            PathState::Active => "active",
+            PathState::Standby => "standby",
+            PathState::Invalid => "invalid",
+            PathState::Rejected => "rejected",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct JudgedPath<'a> {
+    pub path: &'a Seen<CandidatePath>,
+    pub state: PathState,
+}
+
+impl JudgedPath<'_> {
+    pub fn is_active(&self) -> bool {
+        self.state == PathState::Active
+    }
+}
+
+/// Every candidate path, sorted by policy and then most preferred first.
+pub fn judge(network: &Network) -> Vec<JudgedPath<'_>> {
+    let mut paths: Vec<&Seen<CandidatePath>> =
+        network.policies().iter().map(|path| &**path).collect();
+    // Of the routes with one NLRI, BGP hands on only its best (RFC 9830 section 2.1).
+    paths.sort_unstable_by_key(|path| {
+        let rank = (
+            path.rejection,
+            Reverse(path.local_preference),
+            path.originator,
+        );
+        (
+            path.policy,
+            path.distinguisher,
+            rank,
+            Reverse(path.site.place()),
+        )
+    });
+    paths.dedup_by_key(|path| (path.policy, path.distinguisher));
+    paths.sort_by_key(|path| {
+        (
+            path.policy,
+            Reverse(path.content.preference()),
+            path.originator,
+            Reverse(path.distinguisher),
+        )
+    });
+    let mut decided: Option<PolicyKey> = None;
+    (paths.into_iter())
+        .map(|path| {
+            let state: PathState = if path.rejection.is_some() {
+                PathState::Rejected
+            } else if !is_valid(&path.content) {
+                PathState::Invalid
+            } else if decided.replace(path.policy) == Some(path.policy) {
+                PathState::Standby
+            } else {
+                PathState::Active
+            };
+            JudgedPath { path, state }
+        })
+        .collect()
+}
+
+/// RFC 9256 sections 5.1 and 6.2.3, as far as they need no topology.
+fn is_valid(content: &PathContent) -> bool {
+    !content.lacks_required_binding()
+        && content
+            .segment_lists
+            .iter()
+            .any(|list| list.defect().is_none())
+}
+
+/// The part of the traffic that each list carries (RFC 9256 section 2.11).
+pub fn shares(content: &PathContent) -> Vec<f64> {
+    let weights: Vec<f64> = (content.segment_lists.iter())
+        .map(|list| list.defect().map_or(list.weight.into(), |_| 0.0))
+        .collect();
+    let total: f64 = weights.iter().sum::<f64>().max(1.0);
+    weights.into_iter().map(|weight| weight / total).collect()
+}
+
+/// The policies that a colour can reach, from the narrowest to the widest (RFC 9256 section 8.8.1).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Choice {
+    Endpoint(IpAddr),
+    AnyOfFamily { ipv4: bool },
+}
+
+/// The policies that have an active path, by what a route may ask for.
+#[derive(Debug)]
+pub struct Steerer(HashMap<(u32, Choice), Vec<PolicyKey>>);
+
+impl Steerer {
+    /// `paths` must be sorted as `judge` gives them.
+    pub fn new(paths: &[JudgedPath<'_>]) -> Steerer {
+        let mut index: HashMap<(u32, Choice), Vec<PolicyKey>> = HashMap::default();
+        for policy in paths
+            .iter()
+            .filter(|path| path.is_active())
+            .map(|judged| judged.path.policy)
+        {
+            let any: Choice = Choice::AnyOfFamily {
+                ipv4: policy.endpoint.is_ipv4(),
+            };
+            for choice in [Choice::Endpoint(policy.endpoint), any] {
+                let policies: &mut Vec<PolicyKey> =
+                    index.entry((policy.color, choice)).or_default();
+                // A headend may take any endpoint; its lowest stands for that choice.
+                if policies
+                    .last()
+                    .is_none_or(|last| last.headend != policy.headend)
+                {
+                    policies.push(policy);
+                }
+            }
+        }
+        Steerer(index)
+    }
+
+    pub fn matches(&self, steering: &Steering) -> bool {
+        self.candidates(steering).next().is_some()
+    }
+
+    /// The policy that each headend steers such a route into.
+    pub fn steer<'a>(&'a self, steering: &'a Steering) -> impl Iterator<Item = PolicyKey> + 'a {
+        let mut served: HashSet<RouterId> = HashSet::default();
+        self.candidates(steering)
+            .filter(move |policy| served.insert(policy.headend))
+    }
+
+    /// How many of the network's routes each policy takes.
+    pub fn steered_routes(&self, network: &Network) -> HashMap<PolicyKey, usize> {
+        let mut counts: HashMap<PolicyKey, usize> = HashMap::default();
+        for routes in network.colored_routes().iter() {
+            for policy in self.steer(&routes.steering) {
+                *counts.entry(policy).or_default() += routes.count;
+            }
+        }
+        counts
+    }
+
+    /// Best first: by colour, then by how closely the endpoint fits (RFC 9256 section 8.8.2).
+    fn candidates<'a>(&'a self, steering: &'a Steering) -> impl Iterator<Item = PolicyKey> + 'a {
+        let ipv4: bool = steering.next_hop.is_ipv4();
+        let null = |ipv4: bool| -> Choice {
+            Choice::Endpoint(if ipv4 {
+                [0_u8; 4].into()
+            } else {
+                [0_u8; 16].into()
+            })
+        };
+        let choices: [Choice; 5] = [
+            Choice::Endpoint(steering.next_hop),
+            null(ipv4),
+            null(!ipv4),
+            Choice::AnyOfFamily { ipv4 },
+            Choice::AnyOfFamily { ipv4: !ipv4 },
+        ];
+        let keys = steering.colors.iter().flat_map(move |color: &Color| {
+            let allowed: usize = match color.matching {
+                EndpointMatch::Specific => 1,
+                EndpointMatch::Null => 3,
+                EndpointMatch::Any => 5,
+            };
+            choices
+                .into_iter()
+                .take(allowed)
+                .map(|choice| (color.value, choice))
+        });
+        keys.filter_map(|key| self.0.get(&key)).flatten().copied()
+    }
+}
