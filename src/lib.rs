@@ -5,10 +5,13 @@
 
 mod analysis;
 mod capture;
+mod cli;
 mod finding;
+mod gate;
 mod history;
 mod limits;
 mod model;
+mod report;
 mod rules;
 mod scan;
 mod source;
@@ -17,3 +20,5 @@ mod text;
 mod time;
 mod transport;
 mod wire;
+
+pub use cli::run;

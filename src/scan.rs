@@ -161,12 +161,9 @@ impl Scanner {
                 .end
                 .time
                 .0
-                .saturating_add(silence.as_nanos() as u64),
+                .saturating_add(silence.as_nanos().try_into().unwrap_or(u64::MAX)),
         );
-        self.stages.ledger.news(Moment {
-            time,
-            ..self.totals.end
-        })
+        self.stages.ledger.news(self.totals.end, time)
     }
 
     /// The lines that the decoders wrote since the last call.

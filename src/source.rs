@@ -78,6 +78,11 @@ impl Source {
         &self.bytes
     }
 
+    /// Whether some of its bytes are in a frame of this number.
+    pub fn touches(&self, frame: u64) -> bool {
+        self.spans.iter().any(|span| span.place.frame == frame)
+    }
+
     pub fn place(&self, position: usize) -> Place {
         locate(&self.spans, position)
     }

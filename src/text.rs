@@ -75,6 +75,18 @@ pub fn nearest<'a>(typed: &str, names: impl IntoIterator<Item = &'a str>) -> Opt
     })
 }
 
+/// `text` as one word that a POSIX shell takes literally.
+pub fn shell_word(text: &str) -> String {
+    let is_plain = |character: char| -> bool {
+        character.is_ascii_alphanumeric() || "_./:+-".contains(character)
+    };
+    match text {
+        _ if text.starts_with('-') && text.len() > 1 => shell_word(&format!("./{text}")),
+        _ if !text.is_empty() && text.chars().all(is_plain) => text.to_owned(),
+        _ => format!("'{}'", text.replace('\'', r"'\''")),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

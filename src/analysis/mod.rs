@@ -3,6 +3,7 @@
 pub mod blocks;
 pub mod capabilities;
 pub mod conflict;
+pub mod free_indexes;
 pub mod locators;
 pub mod policies;
 pub mod prefix_sids;

@@ -26,6 +26,8 @@ use crate::time::{Moment, Timestamp};
 const LASTED: Duration = Duration::from_secs(5);
 /// How long a stream waits before it tells of a finding, in case the next LSA mends it.
 const GRACE: Duration = Duration::from_secs(1);
+/// How often the findings that wait are looked through.
+const LOOK_INTERVAL: Duration = Duration::from_millis(50);
 /// Older resolved findings are forgotten.
 const RESOLVED_KEPT: usize = 10_000;
 
@@ -58,6 +60,7 @@ pub struct Ledger {
 struct Stream {
     untold: Vec<Fingerprint>,
     cleared: Vec<Tracked>,
+    last_look: Timestamp,
 }
 
 impl Ledger {
@@ -132,12 +135,16 @@ impl Ledger {
         }
     }
 
-    /// The findings that opened or cleared since the last call.
-    pub fn news(&mut self, now: Moment) -> Vec<Tracked> {
+    /// The findings that opened or cleared since the last call. `end` is the last frame.
+    pub fn news(&mut self, end: Moment, now: Timestamp) -> Vec<Tracked> {
         let Some(stream) = &mut self.stream else {
             return Vec::new();
         };
         let mut news: Vec<Tracked> = std::mem::take(&mut stream.cleared);
+        if now.since(stream.last_look) < LOOK_INTERVAL {
+            return news;
+        }
+        stream.last_look = now.min(end.time);
         stream.untold.retain(|key| {
             let Some(record) = self
                 .records
@@ -146,9 +153,9 @@ impl Ledger {
             else {
                 return false;
             };
-            record.is_told = is_due(record, now.time);
+            record.is_told = is_due(record, now);
             if record.is_told {
-                news.extend(record.snapshot(*key, now));
+                news.extend(record.snapshot(*key, end));
             }
             !record.is_told
         });

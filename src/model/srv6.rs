@@ -3,6 +3,9 @@
 use std::fmt;
 use std::net::Ipv6Addr;
 
+use schemars::JsonSchema;
+use serde::Serialize;
+
 use super::{Algorithm, Behavior, Prefix, PrefixFlags, RouteType, RouterId, Topology};
 use crate::source::Site;
 
@@ -53,7 +56,7 @@ impl Srv6Sid {
 }
 
 /// The lengths in bits of a SID's parts (RFC 8986 section 3.1).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, JsonSchema)]
 pub struct Structure {
     pub block: u8,
     pub node: u8,

@@ -6,8 +6,8 @@ use std::net::{Ipv4Addr, Ipv6Addr};
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::Decoder;
 use super::rules::{DUPLICATE_TLV, RESERVED_VALUE};
+use super::{Decoder, LineKind};
 use crate::finding::{Finding, Rule};
 use crate::source::{Path, Site};
 use crate::text::{hex, joined, printable};
@@ -153,7 +153,7 @@ impl<'a> Cursor<'a> {
         if self.decoder.wants_lines() {
             let site: Site = self.site_of(self.position()..self.position() + length);
             self.decoder
-                .add_line(self.depth + 1, name, &show(bytes), site, false);
+                .add_line(self.depth + 1, name, &show(bytes), site, LineKind::Field);
         }
         self.rest = rest;
         Ok(bytes)
@@ -270,7 +270,7 @@ impl<'a> Cursor<'a> {
     pub fn note(&self, name: &'static str, value: impl Display) {
         if self.decoder.wants_lines() {
             self.decoder
-                .add_line(self.depth + 1, name, &value, self.site(), false);
+                .add_line(self.depth + 1, name, &value, self.site(), LineKind::Note);
         }
     }
 
@@ -311,8 +311,13 @@ impl<'a> Cursor<'a> {
     #[inline]
     pub(super) fn announce(&self, title: impl Display) {
         if self.decoder.wants_lines() {
-            self.decoder
-                .add_line(self.depth, self.name(), &title, self.site(), true);
+            self.decoder.add_line(
+                self.depth,
+                self.name(),
+                &title,
+                self.site(),
+                LineKind::Structure,
+            );
         }
     }
 

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::rc::Rc;
 
 use super::Cursor;
-use crate::finding::Finding;
+use crate::finding::{Finding, Severity, resolve_mentions};
 use crate::source::{Path, Site, Source};
 
 /// One structure or field of the decoded tree, in depth-first order.
@@ -15,8 +15,18 @@ pub struct Line {
     pub name: &'static str,
     pub value: String,
     pub site: Site,
+    pub kind: LineKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LineKind {
     /// It has lines of its own below it, as a TLV does.
-    pub is_structure: bool,
+    Structure,
+    Field,
+    /// Worked out from fields.
+    Note,
+    /// The name is that of a rule.
+    Fault(Severity),
 }
 
 /// One advertisement can hold thousands of faulty TLVs; past this many, only errors are kept.
@@ -52,7 +62,7 @@ impl Decoder {
 
     pub fn report(&self, fault: Finding) {
         let mut faults = self.faults.borrow_mut();
-        if faults.len() < MINOR_FAULTS || fault.severity == crate::finding::Severity::Error {
+        if faults.len() < MINOR_FAULTS || fault.severity == Severity::Error {
             faults.push(fault);
         }
     }
@@ -62,6 +72,18 @@ impl Decoder {
     }
 
     pub fn finish(self) -> (Vec<Finding>, Vec<Line>) {
+        for fault in self.faults.borrow().iter().filter(|_| self.wants_lines()) {
+            let message: String = resolve_mentions(&fault.message, |router| router.to_string());
+            if let Some(evidence) = fault.evidence.first() {
+                self.add_line(
+                    1,
+                    fault.rule.name,
+                    &message,
+                    evidence.site.clone(),
+                    LineKind::Fault(fault.severity),
+                );
+            }
+        }
         (
             self.faults.into_inner(),
             self.lines.map(RefCell::into_inner).unwrap_or_default(),
@@ -80,7 +102,7 @@ impl Decoder {
         name: &'static str,
         value: &dyn Display,
         site: Site,
-        is_structure: bool,
+        kind: LineKind,
     ) {
         if let Some(lines) = &self.lines {
             lines.borrow_mut().push(Line {
@@ -88,7 +110,7 @@ impl Decoder {
                 name,
                 value: value.to_string(),
                 site,
-                is_structure,
+                kind,
             });
         }
     }

@@ -14,5 +14,5 @@ pub mod sr;
 mod tlv;
 
 pub use cursor::{Cursor, Decoded, Malformed};
-pub use decoder::{Decoder, Line};
+pub use decoder::{Decoder, Line, LineKind};
 pub use tlv::{Names, TlvFormat, name_of};

@@ -25,7 +25,7 @@ use crate::transport::{Message, MessageKind};
 use crate::wire::bgp::bmp::{self, Event, PeerKey};
 use crate::wire::bgp::{self, Body};
 use crate::wire::rules::MALFORMED_MESSAGE;
-use crate::wire::{Cursor, Decoded, Decoder, Line};
+use crate::wire::{Cursor, Decoded, Decoder, Line, LineKind};
 
 type IndexMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
 
@@ -271,16 +271,18 @@ fn origin(router: RouterId) -> Origin {
 /// An UPDATE is not decoded from front to back: its attributes depend on its address family,
 /// and its routes on its attributes. A BGP-LS attribute is even read once for each route.
 fn in_wire_order(lines: Vec<Line>) -> impl Iterator<Item = Line> {
-    let structures: HashSet<Range<usize>> = (lines.iter().filter(|line| line.is_structure))
-        .map(|line| line.site.range())
-        .collect();
+    let structures: HashSet<Range<usize>> =
+        (lines.iter().filter(|line| line.kind == LineKind::Structure))
+            .map(|line| line.site.range())
+            .collect();
     let mut seen: HashSet<(usize, u8, &str, String)> = HashSet::default();
     let mut position: usize = 0;
     let mut placed: Vec<(usize, Line)> = Vec::with_capacity(lines.len());
     for line in lines {
         // A note has the site of its structure, and stays after the line that it followed.
-        let is_note: bool =
-            !line.is_structure && line.name != "Route" && structures.contains(&line.site.range());
+        let is_note: bool = !line.kind == LineKind::Structure
+            && line.name != "Route"
+            && structures.contains(&line.site.range());
         if !is_note {
             position = line.site.range().start;
         }

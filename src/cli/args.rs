@@ -1,0 +1,276 @@
+//! The command line. Help, man pages and completions all come from this.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
+
+use crate::analysis::conflict::ConflictPolicy;
+use crate::finding::Rule;
+use crate::gate::FailOn;
+use crate::limits::{LIMIT_REACHED, Limit};
+use crate::rules::registry;
+use crate::state::OspfDialect;
+use crate::text::joined;
+
+const EXIT_CODES: &str = "\
+Exit codes:
+  0  SR advertisements were checked, and no open finding reaches --fail-on
+  1  An open finding reaches --fail-on
+  2  srscan could not run
+  3  No SR advertisement was found, so nothing was checked
+
+Examples:
+  srscan core.pcap
+  srscan --json -o report.json day1.pcap day2.pcap.gz
+  srscan -i eth1 -w routing.pcapng
+  srscan decode --frame 14 --hex core.pcap";
+
+/// Checks the Segment Routing advertisements in a packet capture or on a span port
+///
+/// srscan rebuilds the OSPF and IS-IS databases and the BGP tables that the traffic shows, decodes
+/// every Segment Routing TLV, and tells what is wrong and at which byte. It never sends a packet.
+#[derive(Debug, Parser)]
+#[command(name = "srscan", version, after_help = EXIT_CODES, max_term_width = 100)]
+#[command(
+    arg_required_else_help = true,
+    subcommand_negates_reqs = true,
+    disable_help_subcommand = true
+)]
+#[command(
+    override_usage = "srscan [OPTIONS] CAPTURE...\n       srscan -i IFACE [OPTIONS]\n       srscan COMMAND ..."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+
+    /// pcap or pcapng files, plain, gzip or zstd, merged by time; - is standard input
+    #[arg(value_name = "CAPTURE", required_unless_present = "interface", value_hint = ValueHint::FilePath)]
+    pub captures: Vec<PathBuf>,
+
+    /// Check live traffic on this interface
+    #[arg(
+        short,
+        long,
+        value_name = "IFACE",
+        conflicts_with = "captures",
+        help_heading = "Input"
+    )]
+    pub interface: Option<String>,
+
+    /// Keep the routing packets in this capture; the report's frame numbers are then its own
+    #[arg(short, long, value_name = "FILE", help_heading = "Input")]
+    pub write: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub input: InputArgs,
+    #[command(flatten)]
+    pub checks: CheckArgs,
+    #[command(flatten)]
+    pub output: OutputArgs,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Input")]
+pub struct InputArgs {
+    /// Stop after this many seconds: of the clock when live, of capture time for files
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    pub duration: Option<Duration>,
+
+    /// Stop after this many packets
+    #[arg(short, long, global = true, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub count: Option<u64>,
+
+    /// Read only the packets that match this tcpdump expression
+    #[arg(long, global = true, value_name = "BPF")]
+    pub filter: Option<String>,
+
+    /// How to read OSPFv2's SR TLVs
+    #[arg(
+        long,
+        global = true,
+        value_enum,
+        default_value_t,
+        value_name = "DIALECT"
+    )]
+    pub ospf_dialect: OspfDialect,
+
+    /// Change a bound on what an input can make srscan hold, such as routes=50000000
+    #[arg(long, global = true, value_name = "NAME=VALUE", value_parser = limit)]
+    pub limit: Vec<(Limit, usize)>,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Checks")]
+pub struct CheckArgs {
+    /// The lowest severity of an open finding that gives exit 1
+    #[arg(
+        long,
+        global = true,
+        value_enum,
+        default_value_t,
+        value_name = "SEVERITY"
+    )]
+    pub fail_on: FailOn,
+
+    /// Which of two conflicting mappings counts as active
+    #[arg(
+        long,
+        global = true,
+        value_enum,
+        default_value_t,
+        value_name = "POLICY"
+    )]
+    pub conflict_policy: ConflictPolicy,
+
+    /// Waive a rule's findings; repeat it, or give several with commas
+    #[arg(long, global = true, value_name = "RULE", value_delimiter = ',', value_parser = waivable_rule)]
+    pub ignore: Vec<&'static Rule>,
+
+    /// Exit 0 in place of 3 when no SR advertisement is found
+    #[arg(long, global = true)]
+    pub allow_empty: bool,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArgs {
+    /// The form of the output
+    #[arg(long, global = true, value_enum, default_value_t)]
+    format: Format,
+
+    /// The same as --format json
+    #[arg(long, global = true, conflicts_with = "format")]
+    json: bool,
+
+    /// Write to this file, which is replaced only once the output is whole
+    #[arg(short, long, global = true, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+
+    /// When to use colour; auto honours NO_COLOR
+    #[arg(long, global = true, value_enum, default_value_t, value_name = "WHEN")]
+    pub color: ColorChoice,
+
+    /// Show only open errors and warnings, and no progress
+    #[arg(short, long, global = true, conflicts_with = "verbose")]
+    pub quiet: bool,
+
+    /// Show every finding in full, and cap no list
+    #[arg(short, long, global = true)]
+    pub verbose: bool,
+}
+
+impl OutputArgs {
+    pub fn format(&self) -> Format {
+        if self.json { Format::Json } else { self.format }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+    /// One JSON object a line: findings as they open and clear, then the report
+    Ndjson,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Print one table of the network
+    Show(ShowArgs),
+    /// Print every advertisement as a tree of TLVs, with byte offsets
+    Decode(DecodeArgs),
+    /// List the rules
+    Rules,
+    /// Say what a rule means and what to do about it
+    Explain {
+        #[arg(value_parser = registry::find)]
+        rule: &'static Rule,
+    },
+    /// List the interfaces that -i can capture on
+    Interfaces,
+    /// Print the JSON Schema of the report
+    Schema,
+    /// Print the completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Debug, Args)]
+pub struct Captures {
+    /// pcap or pcapng files; - is standard input
+    #[arg(value_name = "CAPTURE", required = true, value_hint = ValueHint::FilePath)]
+    pub paths: Vec<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub struct ShowArgs {
+    pub table: Table,
+    #[command(flatten)]
+    pub captures: Captures,
+    /// Only this router, by ID or host name
+    #[arg(long, value_name = "ID")]
+    pub router: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Table {
+    /// Routers, with their label blocks, algorithms and depths
+    Nodes,
+    /// Prefix-SIDs and SRv6 SIDs
+    Sids,
+    /// Adj-SIDs and End.X SIDs
+    Adjacencies,
+    /// SRv6 locators, with their SIDs
+    Locators,
+    /// SIDs that are bound to a path
+    Bindings,
+    /// The LSAs and LSPs that are held
+    Lsdb,
+}
+
+#[derive(Debug, Args)]
+pub struct DecodeArgs {
+    #[command(flatten)]
+    pub captures: Captures,
+    /// Only what has bytes in this frame
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub frame: Option<u64>,
+    /// Show the bytes of each field
+    #[arg(long)]
+    pub hex: bool,
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds: Option<f64> = text.parse().ok().filter(|seconds| *seconds > 0.0);
+    seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or_else(|| "give a number of seconds above 0".to_owned())
+}
+
+fn limit(text: &str) -> Result<(Limit, usize), String> {
+    let (name, value): (&str, &str) = text.split_once('=').unwrap_or((text, ""));
+    let Some(limit) = Limit::ALL.iter().find(|limit| limit.name() == name) else {
+        return Err(format!(
+            "the limits are {}",
+            joined(Limit::ALL.iter().map(|limit| limit.name()), ", ")
+        ));
+    };
+    match value.replace('_', "").parse() {
+        Ok(value @ 1..) => Ok((*limit, value)),
+        _ => Err(format!(
+            "give a whole number of {}, as in {name}={}",
+            limit.counts(),
+            limit.default_value()
+        )),
+    }
+}
+
+fn waivable_rule(name: &str) -> Result<&'static Rule, String> {
+    match registry::find(name)? {
+        rule if rule.name == LIMIT_REACHED.name => {
+            Err("a run that skipped input cannot pass; raise the limit with --limit".to_owned())
+        }
+        rule => Ok(rule),
+    }
+}

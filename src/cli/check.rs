@@ -1,0 +1,169 @@
+//! `srscan CAPTURE...` and `srscan -i IFACE`.
+
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::time::{Duration, SystemTime};
+
+use super::args::{Cli, Format};
+use super::error::Failure;
+use super::input::{Beat, Input, Observer};
+use super::output::Output;
+use super::{Context, ended};
+use crate::analysis::View;
+use crate::finding::Severity;
+use crate::gate::{Exit, Gate};
+use crate::history::{Status, Tracked};
+use crate::report::findings::{Describer, FindingRow};
+use crate::report::text::finding::{self, Style};
+use crate::report::text::{self, Verbosity};
+use crate::report::{Report, json};
+use crate::scan::{ScanOptions, Scanner};
+
+/// A pipe that is silent this long, or whose packets are this fresh, is a live capture.
+const LIVE_SILENCE: Duration = Duration::from_millis(500);
+const LIVE_FRESHNESS: Duration = Duration::from_secs(60);
+
+pub fn run(context: &Context<'_>) -> Result<Exit, Failure> {
+    let cli: &Cli = context.cli;
+    let format: Format = cli.output.format();
+    let input: Input<'_> = Input {
+        interface: cli.interface.as_deref(),
+        write: cli.write.as_deref(),
+        ..context.input(&cli.captures)
+    };
+    let captures: Vec<String> = input.names();
+    let streams: bool = format == Format::Ndjson || input.may_be_live();
+    let mut scanner: Scanner = Scanner::new(&ScanOptions {
+        streams,
+        ..context.options.clone()
+    });
+    let mut events: Events<'_> = Events {
+        output: context.output(format == Format::Ndjson && input.may_be_live())?,
+        context,
+        captures: &captures,
+        streams,
+        is_live: cli.interface.is_some(),
+        news: Vec::new(),
+        has_printed: false,
+    };
+    let failure: Option<Failure> = input.read(&mut scanner, &mut events)?;
+    if format == Format::Ndjson {
+        events.gather(&mut scanner, Duration::MAX);
+        events.print()?;
+    }
+
+    let report: Report = Report::new(&scanner, &captures, &context.gate);
+    let Events {
+        mut output,
+        has_printed,
+        ..
+    } = events;
+    output.write(|out| match format {
+        Format::Text => {
+            write!(out, "{}", if has_printed { "\n" } else { "" })?;
+            text::write(out, &report, context.verbosity())
+        }
+        Format::Json => json::write(out, &report),
+        Format::Ndjson => json::write_report_event(out, &report),
+    })?;
+    output.finish()?;
+    let exit: Exit = report.summary.exit_code;
+    // Freeing a large network piece by piece takes as long as reading it did.
+    std::mem::forget((report, scanner));
+    ended(exit, failure)
+}
+
+/// Tells of findings as they open and clear.
+struct Events<'a> {
+    output: Output,
+    context: &'a Context<'a>,
+    captures: &'a [String],
+    streams: bool,
+    is_live: bool,
+    news: Vec<FindingRow>,
+    /// Text went to the report's own output.
+    has_printed: bool,
+}
+
+impl Events<'_> {
+    fn gather(&mut self, scanner: &mut Scanner, silence: Duration) {
+        let news: Vec<Tracked> = scanner.news(silence);
+        if news.is_empty() {
+            return;
+        }
+        let (view, gate): (View<'_>, &Gate) = (scanner.view(), &self.context.gate);
+        let describer: Describer<'_> = Describer::new(&view, self.captures).without_free_indexes();
+        let rows = news.into_iter().map(|tracked| describer.row(tracked, gate));
+        self.news.extend(rows.filter(|row| row.waiver.is_none()));
+    }
+}
+
+impl Observer for Events<'_> {
+    fn look(&mut self, scanner: &mut Scanner, beat: Beat) -> ControlFlow<(), bool> {
+        if self.output.is_closed && self.is_live {
+            return ControlFlow::Break(());
+        }
+        if !self.streams {
+            return ControlFlow::Continue(false);
+        }
+        let silence: Duration = match beat {
+            Beat::Silence(silence) if silence >= LIVE_SILENCE => silence,
+            _ => Duration::ZERO,
+        };
+        let age = || {
+            SystemTime::UNIX_EPOCH
+                .elapsed()
+                .unwrap_or_default()
+                .abs_diff(Duration::from_nanos(scanner.totals.end.time.0))
+        };
+        self.is_live = self.is_live || !silence.is_zero() || age() < LIVE_FRESHNESS;
+        if self.is_live || self.context.cli.output.format() == Format::Ndjson {
+            self.gather(scanner, silence);
+        }
+        ControlFlow::Continue(!self.news.is_empty())
+    }
+
+    fn print(&mut self) -> Result<(), Failure> {
+        let verbosity: Verbosity = self.context.verbosity();
+        let style: Style = Style {
+            verbose: verbosity == Verbosity::Verbose,
+            several_captures: false,
+        };
+        for row in std::mem::take(&mut self.news) {
+            let as_text = |out: &mut dyn Write| -> io::Result<()> { write_event(out, &row, style) };
+            match self.context.cli.output.format() {
+                Format::Ndjson => self.output.write(|out| json::write_event(out, &row))?,
+                _ if verbosity == Verbosity::Quiet && row.severity == Severity::Info => {}
+                Format::Text if self.context.cli.output.output.is_none() => {
+                    self.has_printed = true;
+                    self.output.write(as_text)?;
+                }
+                // Progress that cannot be written must not end the capture.
+                _ if verbosity > Verbosity::Quiet => drop(as_text(&mut io::stderr())),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}
+
+fn write_event(out: &mut dyn Write, row: &FindingRow, style: Style) -> io::Result<()> {
+    let moment = if row.status == Status::Open {
+        &row.first_seen
+    } else {
+        &row.last_seen
+    };
+    writeln!(
+        out,
+        "{} UTC, frame {}",
+        moment.time.0.time_of_day(),
+        moment.frame
+    )?;
+    match row.status {
+        Status::Open if row.severity > Severity::Info || style.verbose => {
+            finding::write(out, row, style)?
+        }
+        _ => finding::write_headline(out, row, "")?,
+    }
+    out.flush()
+}

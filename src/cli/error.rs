@@ -1,0 +1,15 @@
+//! Why srscan could not run. Each gives exit 2.
+
+use std::io;
+
+use crate::capture::CaptureError;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error(transparent)]
+    Capture(#[from] CaptureError),
+    #[error("cannot write {target}: {cause}")]
+    Output { target: String, cause: io::Error },
+    #[error("{0}")]
+    Usage(String),
+}

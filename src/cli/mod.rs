@@ -1,0 +1,196 @@
+//! Arguments, wiring and exit codes.
+
+mod args;
+mod check;
+mod decode;
+mod error;
+mod input;
+mod output;
+mod reference;
+mod show;
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{ColorChoice, Parser};
+
+use crate::finding::resolve_mentions;
+use crate::gate::{Exit, Gate};
+use crate::history::Tracked;
+use crate::limits::{LIMIT_REACHED, Limits};
+use crate::report::text::Verbosity;
+use crate::scan::{ScanOptions, Scanner};
+use crate::transport;
+use args::{Cli, Command, Format, OutputArgs};
+use error::Failure;
+use input::Input;
+use output::{Output, tell};
+
+/// Runs srscan with the arguments of this process, and gives its exit code.
+pub fn run() -> ExitCode {
+    let cli: Cli = Cli::parse();
+    colored::control::set_override(uses_color(&cli.output));
+    let exit: Exit = dispatch(&cli).unwrap_or_else(|failure| {
+        tell(failure);
+        Exit::CouldNotRun
+    });
+    ExitCode::from(exit as u8)
+}
+
+fn dispatch(cli: &Cli) -> Result<Exit, Failure> {
+    let context: &Context<'_> = &Context::new(cli)?;
+    let Some(command) = &cli.command else {
+        return check::run(context);
+    };
+    if cli.interface.is_some() || cli.write.is_some() || !cli.captures.is_empty() {
+        return Err(Failure::Usage(
+            "a command takes its captures after its name, and neither -i nor -w".to_owned(),
+        ));
+    }
+    match command {
+        Command::Show(args) => show::run(context, args),
+        Command::Decode(args) => decode::run(context, args),
+        Command::Rules => reference::rules(context),
+        Command::Explain { rule } => reference::explain(context, rule),
+        Command::Interfaces => reference::interfaces(context),
+        Command::Schema => reference::schema(context),
+        Command::Completions { shell } => reference::completions(context, *shell),
+    }
+}
+
+fn uses_color(args: &OutputArgs) -> bool {
+    let is_set =
+        |name: &str| -> bool { std::env::var_os(name).is_some_and(|value| !value.is_empty()) };
+    match args.color {
+        ColorChoice::Always => true,
+        ColorChoice::Never => false,
+        ColorChoice::Auto => {
+            let is_dumb: bool = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+            args.output.is_none()
+                && std::io::stdout().is_terminal()
+                && !is_set("NO_COLOR")
+                && !is_dumb
+        }
+    }
+}
+
+/// What every command works from.
+struct Context<'a> {
+    cli: &'a Cli,
+    options: ScanOptions,
+    gate: Gate,
+}
+
+/// A finished scan.
+struct Scanned {
+    scanner: Scanner,
+    captures: Vec<String>,
+    /// What ended the input early.
+    failure: Option<Failure>,
+}
+
+impl<'a> Context<'a> {
+    fn new(cli: &'a Cli) -> Result<Context<'a>, Failure> {
+        let mut limits: Limits = Limits::default();
+        cli.input
+            .limit
+            .iter()
+            .for_each(|(limit, value)| limits.set(*limit, *value));
+        let options: ScanOptions = ScanOptions {
+            limits,
+            ospf_dialect: cli.input.ospf_dialect,
+            conflict_policy: cli.checks.conflict_policy,
+            ..ScanOptions::default()
+        };
+        let gate: Gate = Gate {
+            fail_on: cli.checks.fail_on,
+            allow_empty: cli.checks.allow_empty,
+            ignored: cli.checks.ignore.clone(),
+        };
+        Ok(Context { cli, options, gate })
+    }
+
+    fn input<'b>(&'b self, paths: &'b [PathBuf]) -> Input<'b> {
+        Input {
+            paths,
+            interface: None,
+            write: None,
+            args: &self.cli.input,
+            limits: &self.options.limits,
+            quiet: self.cli.output.quiet,
+        }
+    }
+
+    fn output(&self, is_stream: bool) -> Result<Output, Failure> {
+        Output::open(self.cli.output.output.as_deref(), is_stream)
+    }
+
+    fn verbosity(&self) -> Verbosity {
+        match self.cli.output {
+            OutputArgs { quiet: true, .. } => Verbosity::Quiet,
+            OutputArgs { verbose: true, .. } => Verbosity::Verbose,
+            _ => Verbosity::Normal,
+        }
+    }
+
+    /// For a command that writes only text and JSON.
+    fn wants_json(&self, command: &str) -> Result<bool, Failure> {
+        match self.cli.output.format() {
+            Format::Text => Ok(false),
+            Format::Json => Ok(true),
+            _ => Err(Failure::Usage(format!(
+                "`{command}` writes only text and JSON"
+            ))),
+        }
+    }
+
+    fn scan(&self, paths: &[PathBuf]) -> Result<Scanned, Failure> {
+        let input: Input<'_> = self.input(paths);
+        let mut scanner: Scanner = Scanner::new(&self.options);
+        let failure: Option<Failure> = input.read(&mut scanner, &mut ())?;
+        Ok(Scanned {
+            scanner,
+            captures: input.names(),
+            failure,
+        })
+    }
+
+    /// For a command that prints no findings.
+    fn scan_and_warn(&self, paths: &[PathBuf]) -> Result<Scanned, Failure> {
+        self.scan(paths)
+            .inspect(|scanned| warn_of_capture(&scanned.scanner))
+    }
+}
+
+/// Tells what the capture hides, so that a part never looks like the whole.
+fn warn_of_capture(scanner: &Scanner) {
+    let mut faults: Vec<Tracked> = scanner.findings();
+    faults.retain(|tracked| {
+        transport::RULES
+            .iter()
+            .chain([&&LIMIT_REACHED])
+            .any(|rule| rule.name == tracked.finding.rule.name)
+    });
+    faults.sort_by_key(|tracked| {
+        (
+            tracked.finding.rule.name,
+            tracked.first,
+            tracked.fingerprint,
+        )
+    });
+    faults.dedup_by_key(|tracked| tracked.finding.rule.name);
+    for Tracked { finding, .. } in faults {
+        tell(format_args!(
+            "{}[{}]: {}",
+            finding.severity,
+            finding.rule.name,
+            resolve_mentions(&finding.message, |router| router.to_string())
+        ));
+    }
+}
+
+/// A failure that ended the input early outranks the result of what was read.
+fn ended(exit: Exit, failure: Option<Failure>) -> Result<Exit, Failure> {
+    failure.map_or(Ok(exit), Err)
+}

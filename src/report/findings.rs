@@ -1,0 +1,196 @@
+//! Findings as the report holds them.
+
+use std::cell::OnceCell;
+use std::cmp::Reverse;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Shown, names};
+use crate::analysis::View;
+use crate::analysis::free_indexes::FreeIndexes;
+use crate::finding::{Evidence, Finding, Severity, resolve_mentions};
+use crate::gate::{Gate, Standing};
+use crate::history::{Fingerprint, Status, Tracked};
+use crate::model::{Database, Prefix, RouterId};
+use crate::source::{Path, Place, Site};
+use crate::time::{Moment, Timestamp};
+
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+pub struct FindingRow {
+    pub rule: &'static str,
+    pub severity: Severity,
+    pub status: Status,
+    pub message: String,
+    /// What it does to traffic, or what a receiver discards.
+    pub effect: Option<String>,
+    pub fix: String,
+    /// Document and section.
+    pub reference: &'static str,
+    pub routers: Vec<Shown<RouterId>>,
+    pub prefixes: Vec<Shown<Prefix>>,
+    /// The same in every capture of the same fault.
+    pub fingerprint: Shown<Fingerprint>,
+    /// How many items or sightings it stands for. `evidence` may list fewer.
+    pub count: u64,
+    /// The frame at which it opened.
+    pub first_seen: MomentRow,
+    /// The frame that cleared it, its last sighting, or the last frame of the input.
+    pub last_seen: MomentRow,
+    /// The baseline has it, so it does not fail the run.
+    pub known: bool,
+    /// In `waived`, the reason.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub waiver: Option<String>,
+    pub evidence: Vec<EvidenceRow>,
+}
+
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+pub struct MomentRow {
+    pub capture: String,
+    pub frame: u64,
+    /// RFC 3339, in UTC.
+    pub time: Shown<Timestamp>,
+}
+
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+pub struct EvidenceRow {
+    pub capture: String,
+    /// Counts from 1 within the capture, as in Wireshark.
+    pub frame: u64,
+    /// Of the TLV's first octet, from the start of the frame.
+    pub offset: u32,
+    pub length: usize,
+    /// The structures around it, outermost first.
+    pub path: Shown<Path>,
+    pub router: Option<Shown<RouterId>>,
+    pub database: Option<Shown<Database>>,
+    /// What is advertised there.
+    pub subject: Option<String>,
+    /// What becomes of it, such as "kept".
+    pub outcome: Option<String>,
+    #[serde(skip)]
+    pub router_name: Option<String>,
+    #[serde(skip)]
+    pub site: Site,
+}
+
+impl FindingRow {
+    pub fn order(&self) -> impl Ord + use<'_> {
+        (
+            self.status,
+            Reverse(self.severity),
+            self.known,
+            self.rule,
+            &self.routers,
+            &self.message,
+            self.fingerprint,
+        )
+    }
+}
+
+/// Turns findings into rows, with the names that the network has now.
+#[derive(Debug)]
+pub struct Describer<'a> {
+    view: &'a View<'a>,
+    captures: &'a [String],
+    free: Option<OnceCell<FreeIndexes>>,
+}
+
+impl<'a> Describer<'a> {
+    pub fn new(view: &'a View<'a>, captures: &'a [String]) -> Describer<'a> {
+        Describer {
+            view,
+            captures,
+            free: Some(OnceCell::new()),
+        }
+    }
+
+    /// Finding a free index takes a pass over all mappings, which is too much for each event.
+    pub fn without_free_indexes(self) -> Describer<'a> {
+        Describer { free: None, ..self }
+    }
+
+    pub fn row(&self, tracked: Tracked, gate: &Gate) -> FindingRow {
+        let Standing {
+            severity,
+            known,
+            waiver,
+        } = gate.judge(&tracked, self.view);
+        let finding: Finding = tracked.finding;
+        let mut fix: String = self.text(finding.fix.as_deref().unwrap_or(finding.rule.fix));
+        if let Some(near) = finding
+            .free_index_near
+            .filter(|_| tracked.status == Status::Open)
+            && let Some(free) = self
+                .free
+                .as_ref()
+                .and_then(|free| free.get_or_init(|| FreeIndexes::of(self.view)).near(near))
+        {
+            fix.push_str(&format!("; {free} is free in what was captured"));
+        }
+        FindingRow {
+            rule: finding.rule.name,
+            severity,
+            status: tracked.status,
+            message: self.text(&finding.message),
+            effect: finding.effect.map(|effect| self.text(&effect)),
+            fix,
+            reference: finding.reference,
+            routers: finding.routers.into_iter().map(Shown).collect(),
+            prefixes: finding.prefixes.into_iter().map(Shown).collect(),
+            fingerprint: Shown(tracked.fingerprint),
+            count: finding.count,
+            first_seen: self.moment(tracked.first),
+            last_seen: self.moment(tracked.last),
+            known,
+            waiver,
+            evidence: finding
+                .evidence
+                .into_iter()
+                .map(|evidence| self.evidence(evidence))
+                .collect(),
+        }
+    }
+
+    fn text(&self, text: &str) -> String {
+        resolve_mentions(text, |router| names::name(self.view, router))
+    }
+
+    fn capture(&self, position: u32) -> String {
+        self.captures
+            .get(position as usize)
+            .cloned()
+            .unwrap_or_default()
+    }
+
+    fn moment(&self, moment: Moment) -> MomentRow {
+        MomentRow {
+            capture: self.capture(moment.capture),
+            frame: moment.frame,
+            time: Shown(moment.time),
+        }
+    }
+
+    fn evidence(&self, evidence: Evidence) -> EvidenceRow {
+        let place: Place = evidence.site.place();
+        let optional =
+            |text: &str| -> Option<String> { (!text.is_empty()).then(|| self.text(text)) };
+        let short_name = |router: RouterId| -> String {
+            names::hostname(self.view, router).map_or_else(|| router.to_string(), str::to_owned)
+        };
+        EvidenceRow {
+            capture: self.capture(place.capture),
+            frame: place.frame,
+            offset: place.offset,
+            length: evidence.site.range().len(),
+            path: Shown(evidence.site.path()),
+            router: evidence.origin.map(|origin| Shown(origin.router)),
+            database: evidence.origin.map(|origin| Shown(origin.database)),
+            subject: optional(&evidence.subject),
+            outcome: optional(&evidence.outcome),
+            router_name: evidence.origin.map(|origin| short_name(origin.router)),
+            site: evidence.site,
+        }
+    }
+}

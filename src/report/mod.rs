@@ -1,0 +1,82 @@
+//! The report as data, and one renderer a file.
+
+pub mod decode;
+pub mod findings;
+pub mod json;
+pub mod names;
+pub mod rules;
+pub mod show;
+mod shown;
+pub mod summary;
+pub mod tables;
+pub mod text;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+pub use shown::Shown;
+
+use crate::analysis::View;
+use crate::gate::Gate;
+use crate::history::Tracked;
+use crate::scan::Scanner;
+use findings::{Describer, FindingRow};
+use summary::{CoverageRow, Summary};
+use tables::{AdjacencySidRow, BindingRow, LocatorRow, NodeRow, PrefixSidRow, Srv6SidRow};
+
+/// Later releases add keys and never change those that exist, so this stays.
+pub const SCHEMA: u32 = 1;
+
+/// What srscan found. Tables hold the state at the end of the capture, sorted.
+#[derive(Debug, Serialize, JsonSchema)]
+#[schemars(title = "srscan report")]
+pub struct Report {
+    /// The version of this format.
+    pub schema: u32,
+    pub summary: Summary,
+    /// Each link-state database, and whether the capture holds all of it.
+    pub coverage: Vec<CoverageRow>,
+    /// Open before resolved, then the most severe first.
+    pub findings: Vec<FindingRow>,
+    /// Findings that `--ignore` or a waiver took out of `findings`.
+    pub waived: Vec<FindingRow>,
+    pub nodes: Vec<NodeRow>,
+    pub prefix_sids: Vec<PrefixSidRow>,
+    pub adjacency_sids: Vec<AdjacencySidRow>,
+    pub bindings: Vec<BindingRow>,
+    pub locators: Vec<LocatorRow>,
+    pub srv6_sids: Vec<Srv6SidRow>,
+    pub policies: Vec<serde_json::Value>,
+}
+
+impl Report {
+    /// `captures` names the inputs, in the order that places count them.
+    pub fn new(scanner: &Scanner, captures: &[String], gate: &Gate) -> Report {
+        let view: View<'_> = scanner.view();
+        let describer: Describer<'_> = Describer::new(&view, captures);
+        let mut tracked: Vec<Tracked> = scanner.findings();
+        gate.add_own_findings(scanner, &mut tracked);
+        let mut rows: Vec<FindingRow> = tracked
+            .into_iter()
+            .map(|tracked| describer.row(tracked, gate))
+            .collect();
+        rows.sort_by(|a, b| a.order().cmp(&b.order()));
+        let (waived, findings): (Vec<FindingRow>, Vec<FindingRow>) =
+            rows.into_iter().partition(|row| row.waiver.is_some());
+        let nodes: Vec<NodeRow> = tables::nodes(&view);
+        Report {
+            schema: SCHEMA,
+            summary: Summary::new(scanner, captures, gate, &findings, waived.len(), &nodes),
+            coverage: summary::coverage(scanner),
+            findings,
+            waived,
+            nodes,
+            prefix_sids: tables::prefix_sids(&view),
+            adjacency_sids: tables::adjacency_sids(&view),
+            bindings: tables::bindings(&view),
+            locators: tables::locators(&view),
+            srv6_sids: tables::srv6_sids(&view),
+            policies: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! Routers by the names that people know them by.
+
+use crate::analysis::View;
+use crate::model::{NodeKey, Protocol, RouterId};
+use crate::text::nearest;
+
+pub fn hostname<'a>(view: &View<'a>, router: RouterId) -> Option<&'a str> {
+    Protocol::ALL
+        .into_iter()
+        .find_map(|protocol| view.capabilities(NodeKey { protocol, router })?.hostname())
+}
+
+/// "core1 (10.0.0.1)", or the ID alone.
+pub fn name(view: &View<'_>, router: RouterId) -> String {
+    match hostname(view, router) {
+        Some(hostname) => format!("{hostname} ({router})"),
+        None => router.to_string(),
+    }
+}
+
+/// The nodes that an ID or a host name stands for, sorted. The error names the nearest.
+pub fn find(view: &View<'_>, typed: &str) -> Result<Vec<NodeKey>, String> {
+    let id: Option<RouterId> = typed.parse().ok();
+    let is_meant = |node: &NodeKey| -> bool {
+        Some(node.router) == id
+            || hostname(view, node.router).is_some_and(|name| name.eq_ignore_ascii_case(typed))
+    };
+    let mut nodes: Vec<NodeKey> = view.network.routers().map(|(node, _)| node).collect();
+    nodes.sort_unstable();
+    if nodes.iter().any(is_meant) {
+        nodes.retain(is_meant);
+        return Ok(nodes);
+    }
+    let known: Vec<String> = (nodes.iter())
+        .flat_map(|node| {
+            [
+                Some(node.router.to_string()),
+                hostname(view, node.router).map(str::to_owned),
+            ]
+        })
+        .flatten()
+        .collect();
+    let hint: String = nearest(typed, known.iter().map(String::as_str))
+        .map(|near| format!("; the nearest is `{near}`, and `srscan show nodes` lists them all"))
+        .unwrap_or_default();
+    Err(format!(
+        "the capture has no router `{}`{hint}",
+        typed.escape_debug()
+    ))
+}

@@ -1,0 +1,157 @@
+//! What was seen, how whole it is, and how the run ends.
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::Shown;
+use super::findings::FindingRow;
+use super::tables::NodeRow;
+use crate::finding::Severity;
+use crate::gate::{Exit, Gate};
+use crate::history::Status;
+use crate::model::{Coverage, Database, Protocol};
+use crate::scan::{Scanner, Totals};
+use crate::time::Timestamp;
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct Summary {
+    /// 0 passed, 1 an open finding reached `--fail-on`, 3 no SR advertisement was found.
+    #[schemars(with = "u8")]
+    pub exit_code: Exit,
+    /// Open findings of each severity.
+    pub errors: usize,
+    pub warnings: usize,
+    pub infos: usize,
+    pub resolved: usize,
+    /// Open findings that the baseline has.
+    pub known: usize,
+    pub waived: usize,
+    pub conflict_policy: &'static str,
+    pub captures: Vec<String>,
+    pub frames: u64,
+    pub routing_frames: u64,
+    pub first_time: Option<Shown<Timestamp>>,
+    pub last_time: Option<Shown<Timestamp>>,
+    /// Each protocol that was seen.
+    pub protocols: BTreeMap<Protocol, ProtocolCounts>,
+    /// How many frames held each kind of other traffic.
+    pub other_traffic: BTreeMap<&'static str, u64>,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct ProtocolCounts {
+    /// Packets, PDUs or messages. Those of BGP-LS count as BGP.
+    pub messages: u64,
+    /// How many times an advertisement with SR content was installed.
+    pub sr_advertisements: u64,
+    pub routers: usize,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct CoverageRow {
+    pub protocol: Protocol,
+    /// Such as "OSPFv2 area 0.0.0.0" or "IS-IS level 2".
+    pub database: Shown<Database>,
+    /// The capture saw the database listed, and holds all that was listed.
+    pub whole: bool,
+    /// How many LSAs, LSPs or BGP-LS routes are held.
+    pub held: usize,
+    /// How many were listed and never came.
+    pub missing: usize,
+}
+
+impl Summary {
+    pub fn new(
+        scanner: &Scanner,
+        captures: &[String],
+        gate: &Gate,
+        findings: &[FindingRow],
+        waived: usize,
+        nodes: &[NodeRow],
+    ) -> Summary {
+        let open = || {
+            findings
+                .iter()
+                .filter(|finding| finding.status == Status::Open)
+        };
+        let of = |severity: Severity| -> usize {
+            open()
+                .filter(|finding| finding.severity == severity)
+                .count()
+        };
+        let counts = |protocol: Protocol| -> (Protocol, ProtocolCounts) {
+            let routers: usize = nodes
+                .iter()
+                .filter(|node| node.protocol == protocol)
+                .count();
+            let (messages, sr_advertisements): (u64, u64) = (
+                scanner.state().messages(protocol),
+                scanner.sr_adverts(protocol),
+            );
+            (
+                protocol,
+                ProtocolCounts {
+                    messages,
+                    sr_advertisements,
+                    routers,
+                },
+            )
+        };
+        let protocols: BTreeMap<Protocol, ProtocolCounts> = Protocol::ALL
+            .into_iter()
+            .map(counts)
+            .filter(|(_, counts)| counts.messages > 0 || counts.routers > 0)
+            .collect();
+        let saw_sr: bool = Protocol::ALL
+            .into_iter()
+            .any(|protocol| scanner.sr_adverts(protocol) > 0);
+        let worst_new: Option<Severity> = open()
+            .filter(|finding| !finding.known)
+            .map(|finding| finding.severity)
+            .max();
+        let Totals {
+            frames,
+            routing_frames,
+            first_time,
+            end,
+        } = scanner.totals;
+        Summary {
+            exit_code: gate.exit(worst_new, saw_sr),
+            errors: of(Severity::Error),
+            warnings: of(Severity::Warning),
+            infos: of(Severity::Info),
+            resolved: findings.len() - open().count(),
+            known: open().filter(|finding| finding.known).count(),
+            waived,
+            conflict_policy: scanner.view().analysis.mappings.policy.name(),
+            captures: captures.to_vec(),
+            frames,
+            routing_frames,
+            first_time: first_time.map(Shown),
+            last_time: first_time.map(|_| Shown(end.time)),
+            protocols,
+            other_traffic: scanner.transport.other_traffic().into_iter().collect(),
+        }
+    }
+
+    pub fn saw_sr(&self) -> bool {
+        self.protocols
+            .values()
+            .any(|counts| counts.sr_advertisements > 0)
+    }
+}
+
+pub fn coverage(scanner: &Scanner) -> Vec<CoverageRow> {
+    let row = |coverage: &Coverage| -> CoverageRow {
+        CoverageRow {
+            protocol: coverage.database.instance.protocol,
+            database: Shown(coverage.database),
+            whole: coverage.is_whole(),
+            held: coverage.held,
+            missing: coverage.missing.len(),
+        }
+    };
+    scanner.state().coverage().iter().map(row).collect()
+}

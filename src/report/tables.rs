@@ -1,0 +1,357 @@
+//! The model as rows. What one router advertises alike in several areas or levels is one row.
+
+use std::net::{IpAddr, Ipv6Addr};
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::Shown;
+use crate::analysis::capabilities::{Capabilities, Kind};
+use crate::analysis::prefix_sids::{self, ResolvedSid, Verdict};
+use crate::analysis::srv6_sids::{self, JudgedSrv6Sid};
+use crate::analysis::{View, locators};
+use crate::model::{
+    Binding, Block, Hop, MappingSource, NodeKey, Prefix, Protocol, RouteType, RouterId, Sid,
+    SidRole, Structure,
+};
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+pub struct NodeRow {
+    pub protocol: Protocol,
+    pub id: Shown<RouterId>,
+    pub hostname: Option<String>,
+    /// In advertised order.
+    pub srgb: Vec<RangeRow>,
+    /// False if receivers ignore the SRGB that is advertised.
+    pub srgb_valid: bool,
+    pub srlb: Vec<RangeRow>,
+    pub algorithms: Vec<u8>,
+    /// It advertises the SRv6 capability.
+    pub srv6: bool,
+    pub srms_preference: Option<u8>,
+    pub msd: Vec<MsdRow>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+pub struct RangeRow {
+    pub start: u32,
+    pub size: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+pub struct MsdRow {
+    /// From IANA's IGP MSD-Types registry.
+    #[serde(rename = "type")]
+    pub kind: u8,
+    pub value: u8,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+pub struct SidFields {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub index: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<u32>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+pub struct PrefixSidRow {
+    pub protocol: Protocol,
+    pub router: Shown<RouterId>,
+    pub prefix: Shown<Prefix>,
+    pub topology: u16,
+    pub algorithm: u8,
+    #[serde(flatten)]
+    pub sid: SidFields,
+    /// How many prefixes, from `prefix` on, it is for.
+    pub range: u32,
+    /// "pfx" if it came with its prefix, "srms" if from a mapping server.
+    pub source: &'static str,
+    pub no_php: bool,
+    pub explicit_null: bool,
+    pub active: bool,
+    /// Why it is not active.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+pub struct AdjacencySidRow {
+    pub protocol: Protocol,
+    pub router: Shown<RouterId>,
+    /// Towards a LAN, the designated router.
+    pub neighbor: Shown<RouterId>,
+    #[serde(flatten)]
+    pub sid: SidFields,
+    pub local_address: Option<IpAddr>,
+    pub topology: u16,
+    pub weight: u8,
+    pub backup: bool,
+    pub group: bool,
+    pub persistent: bool,
+    /// The L2 bundle member that it belongs to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub member: Option<u32>,
+    pub active: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+pub struct BindingRow {
+    pub protocol: Protocol,
+    pub router: Shown<RouterId>,
+    pub prefix: Shown<Prefix>,
+    #[serde(flatten)]
+    pub sid: SidFields,
+    pub mirror: bool,
+    pub weight: u8,
+    pub metric: Option<u32>,
+    pub path: Vec<HopRow>,
+    pub backup_path: Vec<HopRow>,
+    pub active: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+pub struct HopRow {
+    /// For an unnumbered hop, the Router ID.
+    pub address: IpAddr,
+    pub interface: Option<u32>,
+    pub loose: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+pub struct LocatorRow {
+    pub protocol: Protocol,
+    pub router: Shown<RouterId>,
+    pub prefix: Shown<Prefix>,
+    pub topology: u16,
+    pub algorithm: u8,
+    /// "intra-area", "inter-area", "external" or "unspecified".
+    pub route: &'static str,
+    /// Null if it is advertised as unreachable.
+    pub metric: Option<u32>,
+    pub anycast: bool,
+    pub active: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+pub struct Srv6SidRow {
+    pub protocol: Protocol,
+    pub router: Shown<RouterId>,
+    /// With transposed bits put back.
+    pub sid: Ipv6Addr,
+    /// "end", "end-x" or "service": the kind of TLV that carries it.
+    pub kind: &'static str,
+    pub behavior: u16,
+    pub behavior_name: Option<&'static str>,
+    pub algorithm: u8,
+    /// Lengths in bits.
+    pub structure: Option<Structure>,
+    pub neighbor: Option<Shown<RouterId>>,
+    pub active: bool,
+}
+
+impl From<Option<Sid>> for SidFields {
+    fn from(sid: Option<Sid>) -> SidFields {
+        SidFields {
+            index: sid.and_then(Sid::index).map(|index| index.0),
+            label: sid.and_then(Sid::label).map(|label| label.0),
+        }
+    }
+}
+
+fn distinct<T: Ord>(rows: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut rows: Vec<T> = rows.into_iter().collect();
+    rows.sort_unstable();
+    rows.dedup();
+    rows
+}
+
+pub fn nodes(view: &View<'_>) -> Vec<NodeRow> {
+    let none: Capabilities = Capabilities::default();
+    let row = |node: NodeKey| -> NodeRow {
+        let known: &Capabilities = view.capabilities(node).unwrap_or(&none);
+        let ranges = |kind: Kind| -> Vec<RangeRow> {
+            let ranges = known.advertised(kind).into_iter().flat_map(Block::ranges);
+            ranges
+                .map(|range| RangeRow {
+                    start: range.start.0,
+                    size: range.size,
+                })
+                .collect()
+        };
+        NodeRow {
+            protocol: node.protocol,
+            id: Shown(node.router),
+            hostname: known.hostname().map(str::to_owned),
+            srgb: ranges(Kind::Srgb),
+            srgb_valid: known.srgb().is_some() || known.get(Kind::Srgb).is_none(),
+            srlb: ranges(Kind::Srlb),
+            algorithms: known
+                .algorithms()
+                .unwrap_or_default()
+                .iter()
+                .map(|algorithm| algorithm.0)
+                .collect(),
+            srv6: known.get(Kind::Srv6).is_some(),
+            srms_preference: known.srms_preference(),
+            msd: known
+                .msds()
+                .iter()
+                .map(|msd| MsdRow {
+                    kind: msd.kind.0,
+                    value: msd.depth,
+                })
+                .collect(),
+        }
+    };
+    distinct(view.network.routers().map(|(node, _)| node))
+        .into_iter()
+        .map(row)
+        .collect()
+}
+
+pub fn prefix_sids(view: &View<'_>) -> Vec<PrefixSidRow> {
+    let row = |resolved: ResolvedSid<'_>| -> PrefixSidRow {
+        let (advert, sid) = (resolved.judged.advert, resolved.judged.sid);
+        let ignored: Option<&str> = match resolved.judged.verdict {
+            Verdict::Used | Verdict::AlgorithmUnconfirmed => None,
+            Verdict::BadEncoding => Some("bad encoding"),
+            Verdict::AlgorithmNotAdvertised => Some("algorithm not advertised"),
+            Verdict::Repeated => Some("repeated"),
+            Verdict::Superseded => Some("an earlier one is used"),
+        };
+        PrefixSidRow {
+            protocol: advert.origin.node().protocol,
+            router: Shown(advert.origin.router),
+            prefix: Shown(resolved.prefix),
+            topology: sid.topology.0,
+            algorithm: sid.algorithm.0,
+            sid: Some(resolved.sid).into(),
+            range: resolved.range,
+            source: if advert.source == MappingSource::Server {
+                "srms"
+            } else {
+                "pfx"
+            },
+            no_php: sid.no_php,
+            explicit_null: sid.explicit_null,
+            active: resolved.is_active(),
+            reason: ignored.map(str::to_owned).or(resolved
+                .excluded
+                .map(|reason| format!("conflict: {reason}"))),
+        }
+    };
+    distinct(prefix_sids::resolved(view).into_iter().map(row))
+}
+
+pub fn adjacency_sids(view: &View<'_>) -> Vec<AdjacencySidRow> {
+    let links = view
+        .network
+        .routers()
+        .flat_map(|(_, router)| router.links.iter());
+    distinct(links.flat_map(|link| {
+        link.adjacency_sids().iter().map(|sid| AdjacencySidRow {
+            protocol: link.origin.node().protocol,
+            router: Shown(link.origin.router),
+            neighbor: Shown(link.neighbor(sid.lan_neighbor)),
+            sid: Some(sid.sid).into(),
+            local_address: link.interface.local_address,
+            topology: link.topology.0,
+            weight: sid.weight,
+            backup: sid.backup,
+            group: sid.group,
+            persistent: sid.persistent,
+            member: sid.member,
+            active: !sid.ignored,
+        })
+    }))
+}
+
+pub fn bindings(view: &View<'_>) -> Vec<BindingRow> {
+    let hops = |path: &[Hop]| -> Vec<HopRow> {
+        path.iter()
+            .map(
+                |&Hop {
+                     address,
+                     interface,
+                     loose,
+                 }| HopRow {
+                    address,
+                    interface,
+                    loose,
+                },
+            )
+            .collect()
+    };
+    let adverts = view
+        .network
+        .prefixes()
+        .flat_map(|(_, facts)| facts.adverts.iter());
+    distinct(adverts.flat_map(|advert| {
+        advert
+            .bindings()
+            .iter()
+            .map(|binding: &Binding| BindingRow {
+                protocol: advert.origin.node().protocol,
+                router: Shown(advert.origin.router),
+                prefix: Shown(advert.prefix),
+                sid: binding.sid.into(),
+                mirror: binding.mirror,
+                weight: binding.weight,
+                metric: binding.metric,
+                path: hops(&binding.path),
+                backup_path: hops(&binding.backup_path),
+                active: !binding.ignored,
+            })
+    }))
+}
+
+pub fn locators(view: &View<'_>) -> Vec<LocatorRow> {
+    distinct(view.network.prefixes().flat_map(|(_, facts)| {
+        // One member's bit makes it anycast for all (RFC 9513 section 6).
+        let anycast: bool = !facts.locators.is_empty()
+            && (facts.locators.iter().any(|locator| locator.flags.anycast)
+                || facts.adverts.iter().any(|advert| advert.flags.anycast));
+        locators::judge(facts)
+            .into_iter()
+            .map(move |judged| LocatorRow {
+                protocol: judged.locator.origin.node().protocol,
+                router: Shown(judged.locator.origin.router),
+                prefix: Shown(judged.locator.prefix),
+                topology: judged.locator.topology.0,
+                algorithm: judged.locator.algorithm.0,
+                route: match judged.locator.route {
+                    RouteType::IntraArea => "intra-area",
+                    RouteType::InterArea => "inter-area",
+                    RouteType::External1 | RouteType::External2 => "external",
+                    RouteType::Unspecified => "unspecified",
+                },
+                metric: judged.locator.metric,
+                anycast,
+                active: judged.is_active(),
+            })
+    }))
+}
+
+pub fn srv6_sids(view: &View<'_>) -> Vec<Srv6SidRow> {
+    distinct(
+        srv6_sids::all(view)
+            .into_iter()
+            .map(|judged: JudgedSrv6Sid<'_>| Srv6SidRow {
+                protocol: judged.origin.node().protocol,
+                router: Shown(judged.origin.router),
+                sid: judged.sid.address,
+                kind: match judged.sid.role {
+                    SidRole::End => "end",
+                    SidRole::EndX { .. } => "end-x",
+                    SidRole::Service => "service",
+                },
+                behavior: judged.sid.behavior.0,
+                behavior_name: judged.sid.behavior.name(),
+                algorithm: judged.sid.algorithm.0,
+                structure: judged.sid.structure(),
+                neighbor: judged.neighbor().map(Shown),
+                active: judged.is_active(),
+            }),
+    )
+}

@@ -1,0 +1,246 @@
+//! The report for a terminal.
+
+pub mod finding;
+pub mod layout;
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use colored::{ColoredString, Colorize};
+
+use super::findings::FindingRow;
+use super::summary::Summary;
+use super::{Report, show};
+use crate::finding::Severity;
+use crate::gate::Exit;
+use crate::history::Status;
+use crate::model::Protocol;
+use crate::text::{counted, joined, listed, shell_word};
+use finding::Style;
+use layout::{paragraph, wrapped};
+
+const FINDINGS_SHOWN_PER_RULE: usize = 5;
+const ROUTERS_SHOWN: usize = 12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verbosity {
+    /// Open errors and warnings, and the result.
+    Quiet,
+    Normal,
+    /// Everything, with no cap.
+    Verbose,
+}
+
+pub fn write(out: &mut dyn Write, report: &Report, verbosity: Verbosity) -> io::Result<()> {
+    if verbosity > Verbosity::Quiet {
+        write_seen(out, report)?;
+        writeln!(out)?;
+    }
+    write_findings(out, report, verbosity)?;
+    if verbosity > Verbosity::Quiet && !report.nodes.is_empty() {
+        let shown: usize = if verbosity == Verbosity::Verbose {
+            usize::MAX
+        } else {
+            ROUTERS_SHOWN
+        };
+        let written: usize = show::write_nodes(out, report.nodes.iter().take(shown), false)?;
+        if written < report.nodes.len() {
+            let files: String = match &report.summary.captures[..] {
+                [only] => shell_word(only),
+                _ => "CAPTURE...".to_owned(),
+            };
+            writeln!(
+                out,
+                "and {} more: srscan show nodes {files}",
+                report.nodes.len() - written
+            )?;
+        }
+        writeln!(out)?;
+    }
+    write_result(out, report)
+}
+
+fn write_seen(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    let summary: &Summary = &report.summary;
+    let span: Duration = summary
+        .last_time
+        .zip(summary.first_time)
+        .map_or(Duration::ZERO, |(last, first)| last.0.since(first.0));
+    let seen: String = format!(
+        "{} in {}, {} of them routing",
+        counted(summary.frames as usize, "frame"),
+        humantime::format_duration(Duration::from_secs(span.as_secs_f64().ceil() as u64)),
+        summary.routing_frames
+    );
+    wrapped(
+        out,
+        &format!("{}: ", listed(&summary.captures)).bold(),
+        2,
+        &seen,
+    )?;
+    for (protocol, counts) in &summary.protocols {
+        let messages: Option<String> =
+            (counts.messages > 0).then(|| counted(counts.messages as usize, "message"));
+        let parts = messages
+            .into_iter()
+            .chain([counted(counts.routers, "router")]);
+        writeln!(out, "  {protocol}: {}", joined(parts, ", "))?;
+        let databases = || {
+            report
+                .coverage
+                .iter()
+                .filter(|row| row.protocol == *protocol)
+        };
+        for row in databases().take(ROUTERS_SHOWN) {
+            let unit: &str = match protocol {
+                Protocol::Isis => "LSP",
+                Protocol::BgpLs => "route",
+                _ => "LSA",
+            };
+            let whole: ColoredString = if row.whole {
+                "whole".green()
+            } else {
+                "not known to be whole".yellow()
+            };
+            writeln!(
+                out,
+                "    {}: {}, {whole}",
+                row.database,
+                counted(row.held, unit)
+            )?;
+        }
+        if let Some(more) = databases()
+            .count()
+            .checked_sub(ROUTERS_SHOWN)
+            .filter(|more| *more > 0)
+        {
+            writeln!(out, "    and {more} more; --json lists them all")?;
+        }
+    }
+    let items: Vec<String> = [
+        (report.prefix_sids.len(), "Prefix-SID"),
+        (report.adjacency_sids.len(), "Adj-SID"),
+        (report.bindings.len(), "binding"),
+        (report.locators.len(), "locator"),
+        (report.srv6_sids.len(), "SRv6 SID"),
+        (report.policies.len(), "policy path"),
+    ]
+    .into_iter()
+    .filter_map(|(count, noun)| (count > 0).then(|| counted(count, noun)))
+    .collect();
+    if !items.is_empty() {
+        paragraph(out, 2, &format!("SR: {}", items.join(", ")))?;
+    }
+    if !summary.saw_sr() && !summary.other_traffic.is_empty() {
+        let kinds = summary
+            .other_traffic
+            .iter()
+            .map(|(kind, frames)| format!("{frames} {kind}"));
+        paragraph(out, 2, &format!("other frames: {}", joined(kinds, ", ")))?;
+    }
+    Ok(())
+}
+
+fn write_findings(out: &mut dyn Write, report: &Report, verbosity: Verbosity) -> io::Result<()> {
+    let verbose: bool = verbosity == Verbosity::Verbose;
+    let style: Style = Style {
+        verbose,
+        several_captures: report.summary.captures.len() > 1,
+    };
+    let is_pressing = |finding: &FindingRow| -> bool {
+        let fails_the_run: bool = report.summary.exit_code == Exit::Failed
+            && report.summary.errors + report.summary.warnings == 0;
+        finding.status == Status::Open
+            && !finding.known
+            && (finding.severity > Severity::Info || fails_the_run)
+    };
+    let mut after_headline: bool = false;
+    let same_kind = |a: &FindingRow, b: &FindingRow| -> bool {
+        (a.rule, a.status, a.severity, a.known) == (b.rule, b.status, b.severity, b.known)
+    };
+    for group in report
+        .findings
+        .chunk_by(same_kind)
+        .chain(report.waived.chunks(1).filter(|_| verbose))
+    {
+        let in_full: bool = verbose || is_pressing(&group[0]);
+        if !in_full && verbosity == Verbosity::Quiet {
+            continue;
+        }
+        let shown: usize = if verbose {
+            group.len()
+        } else {
+            group.len().min(FINDINGS_SHOWN_PER_RULE)
+        };
+        for one in &group[..shown] {
+            if in_full {
+                finding::write(out, one, style)?;
+                writeln!(out)?;
+            } else {
+                finding::write_headline(out, one, &brief_note(one))?;
+            }
+        }
+        if shown < group.len() {
+            writeln!(
+                out,
+                "and {} more of {}; -v shows them all{}",
+                group.len() - shown,
+                group[0].rule,
+                if in_full { "\n" } else { "" }
+            )?;
+        }
+        after_headline = !in_full;
+    }
+    if after_headline {
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+/// What a finding of one line must still say.
+fn brief_note(finding: &FindingRow) -> String {
+    match finding.status {
+        Status::Resolved => format!(" (held {})", finding::held(finding)),
+        Status::Open if finding.evidence.is_empty() => format!("; {}", finding.fix),
+        Status::Open if finding.count > 1 => format!(" ({} times)", finding.count),
+        Status::Open => String::new(),
+    }
+}
+
+fn write_result(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    let summary: &Summary = &report.summary;
+    let mut counts: Vec<String> = vec![
+        counted(summary.errors, "error"),
+        counted(summary.warnings, "warning"),
+    ];
+    for (count, what) in [
+        (summary.infos, "info"),
+        (summary.known, "in the baseline"),
+        (summary.resolved, "resolved"),
+        (summary.waived, "waived"),
+    ] {
+        counts.extend((count > 0).then(|| format!("{count} {what}")));
+    }
+    let partial: bool = report.coverage.iter().any(|row| !row.whole);
+    let (lead, note): (ColoredString, &str) = match summary.exit_code {
+        Exit::Failed => ("failed: ".red().bold(), ""),
+        _ if !summary.saw_sr() => ("nothing checked: ".yellow().bold(), nothing_seen(summary)),
+        _ if partial => (
+            "passed: ".green().bold(),
+            ", in the part of the network that the capture shows",
+        ),
+        _ => ("passed: ".green().bold(), ""),
+    };
+    wrapped(out, &lead, 4, &format!("{}{note}", counts.join(", ")))
+}
+
+fn nothing_seen(summary: &Summary) -> &'static str {
+    match summary.protocols.is_empty() {
+        true => {
+            ". No OSPF, IS-IS or BGP was found: capture on a link between routers, in both directions."
+        }
+        false => {
+            ". The routing traffic holds no SR advertisement: routers send them only on a change or refresh, so capture an adjacency or session coming up."
+        }
+    }
+}
