@@ -9,7 +9,6 @@ mod rib;
 mod session;
 
 use std::net::IpAddr;
-use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
 
@@ -271,19 +270,12 @@ fn origin(router: RouterId) -> Origin {
 /// An UPDATE is not decoded from front to back: its attributes depend on its address family,
 /// and its routes on its attributes. A BGP-LS attribute is even read once for each route.
 fn in_wire_order(lines: Vec<Line>) -> impl Iterator<Item = Line> {
-    let structures: HashSet<Range<usize>> =
-        (lines.iter().filter(|line| line.kind == LineKind::Structure))
-            .map(|line| line.site.range())
-            .collect();
     let mut seen: HashSet<(usize, u8, &str, String)> = HashSet::default();
     let mut position: usize = 0;
     let mut placed: Vec<(usize, Line)> = Vec::with_capacity(lines.len());
     for line in lines {
-        // A note has the site of its structure, and stays after the line that it followed.
-        let is_note: bool = !line.kind == LineKind::Structure
-            && line.name != "Route"
-            && structures.contains(&line.site.range());
-        if !is_note {
+        // A note or fault has the site of its structure, and stays after the line that it followed.
+        if matches!(line.kind, LineKind::Structure | LineKind::Field) || line.name == "Route" {
             position = line.site.range().start;
         }
         if seen.insert((position, line.depth, line.name, line.value.clone())) {
