@@ -24,6 +24,8 @@ pub struct ScanOptions {
     pub streams: bool,
     /// The decoders write the lines of `srscan decode`.
     pub decodes: bool,
+    /// BGP routes with no SR and no colour are kept, for `show routes`.
+    pub keeps_plain_routes: bool,
 }
 
 /// How much input there was.
@@ -99,12 +101,16 @@ impl Scanner {
         let limits: &Limits = &options.limits;
         let mut sink: Sink = Sink::new(limits.clone(), options.ospf_dialect);
         sink.lines = options.decodes.then(Vec::new);
+        let mut state: State = State::default();
+        if options.keeps_plain_routes {
+            state.bgp.keep_plain_routes();
+        }
         let analysis: Analysis = Analysis::new(options.conflict_policy, limits.get(Limit::Splits));
         Scanner {
             transport: Transport::new(limits),
             totals: Totals::default(),
             stages: Stages {
-                state: State::default(),
+                state,
                 sink,
                 engine: Engine::new(analysis, limits.clone()),
                 ledger: Ledger::new(limits.clone(), options.streams),

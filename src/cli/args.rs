@@ -225,6 +225,10 @@ pub enum Table {
     Locators,
     /// SIDs that are bound to a path
     Bindings,
+    /// SR Policies: candidate paths, segment lists and the routes that they steer
+    Policies,
+    /// BGP routes, by session and address family
+    Routes,
     /// The LSAs and LSPs that are held
     Lsdb,
 }

@@ -22,7 +22,7 @@ use crate::limits::{LIMIT_REACHED, Limits};
 use crate::report::text::Verbosity;
 use crate::scan::{ScanOptions, Scanner};
 use crate::transport;
-use args::{Cli, Command, Format, OutputArgs};
+use args::{Cli, Command, Format, OutputArgs, Table};
 use error::Failure;
 use input::Input;
 use output::{Output, tell};
@@ -101,6 +101,7 @@ impl<'a> Context<'a> {
             limits,
             ospf_dialect: cli.input.ospf_dialect,
             conflict_policy: cli.checks.conflict_policy,
+            keeps_plain_routes: matches!(&cli.command, Some(Command::Show(show)) if matches!(show.table, Table::Routes)),
             ..ScanOptions::default()
         };
         let gate: Gate = Gate {

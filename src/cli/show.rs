@@ -10,7 +10,9 @@ use super::output::{Output, tell};
 use super::{Context, Scanned, ended};
 use crate::analysis::View;
 use crate::gate::Exit;
-use crate::model::{NodeKey, RouterId};
+use crate::model::{NodeKey, Protocol, RouterId};
+use crate::report::policies::Policies;
+use crate::report::routes::Routes;
 use crate::report::tables::{self, Srv6SidRow};
 use crate::report::{Shown, json, names, show};
 
@@ -22,7 +24,14 @@ pub fn run(context: &Context<'_>, args: &ShowArgs) -> Result<Exit, Failure> {
     let chosen: Option<Vec<NodeKey>> = args
         .router
         .as_deref()
-        .map(|typed| names::find(&view, typed))
+        .map(|typed| match (args.table, typed.parse()) {
+            // A headend or BGP speaker need not have advertised anything itself.
+            (Table::Policies | Table::Routes, Ok(router)) => Ok(vec![NodeKey {
+                protocol: Protocol::Bgp,
+                router,
+            }]),
+            _ => names::find(&view, typed),
+        })
         .transpose()
         .map_err(Failure::Usage)?;
     let mut count: usize = 0;
@@ -93,6 +102,20 @@ fn print(printer: &mut Printer<'_>, table: Table, scanned: &Scanned) -> io::Resu
             printer.one(("bindings", &bindings), |out| {
                 show::write_bindings(out, &bindings)
             })
+        }
+        Table::Policies => {
+            let policies: Policies<'_> =
+                Policies::new(view.network, |router| printer.is_chosen(router));
+            printer.one(("policies", policies.rows()), |out| {
+                policies.write(out, &scanned.scanner.state().bgp)
+            })
+        }
+        Table::Routes => {
+            let routes: Routes<'_> =
+                Routes::new(view.network, &scanned.scanner.state().bgp, |router| {
+                    printer.is_chosen(router)
+                });
+            printer.one(("routes", &routes), |out| routes.write(out))
         }
         Table::Lsdb => {
             let entries = scanned.scanner.state().entries().into_iter();

@@ -4,6 +4,8 @@ pub mod decode;
 pub mod findings;
 pub mod json;
 pub mod names;
+pub mod policies;
+pub mod routes;
 pub mod rules;
 pub mod show;
 mod shown;
@@ -21,6 +23,7 @@ use crate::gate::Gate;
 use crate::history::Tracked;
 use crate::scan::Scanner;
 use findings::{Describer, FindingRow};
+use policies::{Policies, PolicyRow};
 use summary::{CoverageRow, Summary};
 use tables::{AdjacencySidRow, BindingRow, LocatorRow, NodeRow, PrefixSidRow, Srv6SidRow};
 
@@ -46,7 +49,7 @@ pub struct Report {
     pub bindings: Vec<BindingRow>,
     pub locators: Vec<LocatorRow>,
     pub srv6_sids: Vec<Srv6SidRow>,
-    pub policies: Vec<serde_json::Value>,
+    pub policies: Vec<PolicyRow>,
 }
 
 impl Report {
@@ -76,7 +79,7 @@ impl Report {
             bindings: tables::bindings(&view),
             locators: tables::locators(&view),
             srv6_sids: tables::srv6_sids(&view),
-            policies: Vec::new(),
+            policies: Policies::new(view.network, |_| true).rows(),
         }
     }
 }

@@ -68,10 +68,6 @@ impl Decoder {
     }
 
     pub(super) fn take_faults(&self) -> Vec<Finding> {
-        self.faults.take()
-    }
-
-    pub fn finish(self) -> (Vec<Finding>, Vec<Line>) {
         for fault in self.faults.borrow().iter().filter(|_| self.wants_lines()) {
             let message: String = resolve_mentions(&fault.message, |router| router.to_string());
             if let Some(evidence) = fault.evidence.first() {
@@ -84,8 +80,12 @@ impl Decoder {
                 );
             }
         }
+        self.faults.take()
+    }
+
+    pub fn finish(self) -> (Vec<Finding>, Vec<Line>) {
         (
-            self.faults.into_inner(),
+            self.take_faults(),
             self.lines.map(RefCell::into_inner).unwrap_or_default(),
         )
     }

@@ -11,7 +11,7 @@ use crate::finding::Finding;
 use crate::model::{Facts, Index, LabelRange, Originator, Rejection, RouterId, Steering};
 use crate::state::{Advert, Sink};
 use crate::text::joined;
-use crate::wire::bgp::{Attributes, Layout, PolicyAttribute, Service};
+use crate::wire::bgp::{Attributes, Layout, PolicyAttribute, RouteTarget, Service};
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct AttributeSet {
@@ -23,6 +23,8 @@ pub struct AttributeSet {
     pub srgb: Option<OriginatorSrgb>,
     /// L3, then L2.
     pub services: [Option<Service>; 2],
+    /// Kept only beside an ESI filtering argument.
+    pub targets: Box<[RouteTarget]>,
     pub policy: Option<Box<PolicyVersion>>,
     pub link_state: Option<Rc<[u8]>>,
     /// The identities of the faults that hold while a route has the set.
@@ -72,6 +74,8 @@ impl AttributeSet {
         let mpls = prefix_sid.filter(|_| matches!(layout, Layout::Labeled(_)) && !from.in_vrf);
         let colors = Some(&attributes.communities.colors)
             .filter(|colors| !colors.is_empty() && layout.carries_traffic());
+        let services: [Option<Service>; 2] =
+            [0, 1].map(|layer| Some(prefix_sid?.services[layer].as_ref()?.service));
         AttributeSet {
             router,
             next_hop: from.routes.next_hop,
@@ -90,7 +94,11 @@ impl AttributeSet {
                     ranges: block.ranges().collect(),
                     relayed,
                 }),
-            services: [0, 1].map(|layer| Some(prefix_sid?.services[layer].as_ref()?.service)),
+            services,
+            targets: (services[1].and_then(|l2| l2.filter_argument()))
+                .map_or_else(Box::default, |_| {
+                    attributes.communities.targets.as_slice().into()
+                }),
             policy: (from
                 .update
                 .policy
@@ -130,7 +138,7 @@ impl PolicyVersion {
         let targets: &[Ipv4Addr] = &attributes.communities.headends;
         let no_advertise: bool = attributes.communities.no_advertise;
         let names_others: bool = match targets {
-            [] => attributes.communities.has_other_targets,
+            [] => !attributes.communities.targets.is_empty(),
             _ => from.receiver.id.is_some_and(|id| !targets.contains(&id)),
         };
         // RFC 9830 sections 4.2.1 and 4.2.2. The draft asks for no target.

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
+use super::arguments::Arguments;
 use super::attribute_set::{AttributeSet, PolicyVersion};
 use super::origin;
 use super::rib::Route;
@@ -16,7 +17,7 @@ use crate::model::{
 };
 use crate::source::Site;
 use crate::state::{Advert, Sink};
-use crate::wire::bgp::{Layout, PolicyAttribute, RouteKey, ServiceSid, Update};
+use crate::wire::bgp::{ArgumentRole, Layout, PolicyAttribute, RouteKey, ServiceSid, Update};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Claim {
@@ -27,6 +28,7 @@ enum Claim {
     Service(ServiceSid, usize),
     /// A shared set keeps its address while a route has it.
     Policy(RouteKey, Layout, *const AttributeSet),
+    Argument((ArgumentRole, u8), *const AttributeSet),
 }
 
 #[derive(Debug)]
@@ -40,6 +42,7 @@ struct Held {
 #[derive(Debug, Default)]
 pub struct Claims {
     held: HashMap<Claim, Held>,
+    arguments: Arguments,
     /// The candidate paths, lists and segments of all headends. An UPDATE multiplies them by its
     /// routes and its targets.
     segments: usize,
@@ -76,6 +79,14 @@ impl Claims {
                     }
                 }
                 self.segments += segments;
+                if let Claim::Argument(length, _) = slot.key()
+                    && let Some(l2) = update
+                        .prefix_sid
+                        .as_ref()
+                        .and_then(|sid| sid.services[1].as_ref())
+                {
+                    self.arguments.add(&route.set, *length, &l2.site, sink);
+                }
                 let advert: Advert =
                     install(slot.key(), &route.set, update, sink).unwrap_or_default();
                 slot.insert(Held {
@@ -92,7 +103,10 @@ impl Claims {
             if let Entry::Occupied(mut held) = self.held.entry(claim) {
                 held.get_mut().routes -= 1;
                 if held.get().routes == 0 {
-                    let held: Held = held.remove();
+                    let (claim, held): (Claim, Held) = held.remove_entry();
+                    if let Claim::Argument(length, _) = claim {
+                        self.arguments.remove(&route.set, length, sink);
+                    }
                     self.segments -= held.segments;
                     sink.remove(held.advert);
                 }
@@ -114,6 +128,11 @@ fn each_claim(layout: Layout, key: &RouteKey, route: &Route, mut visit: impl FnM
     let set: &AttributeSet = &route.set;
     for (layer, sid) in route.service_sids() {
         visit(Claim::Service(sid, layer));
+    }
+    if let Some(role) = route.fields[1].argument_role()
+        && let Some(length) = set.services[1].and_then(|l2| l2.filter_argument())
+    {
+        visit(Claim::Argument((role, length), Rc::as_ptr(&route.set)));
     }
     if let Some(index) = set.index
         && let Some(prefix) = key.prefix(layout)
@@ -169,6 +188,7 @@ fn install(
             }
             &tlv.site
         }
+        Claim::Argument(..) => return None,
         Claim::Policy(key, layout, _) => {
             let policy: &PolicyAttribute<'_> = update.policy.as_ref()?;
             let version: &PolicyVersion = set.policy.as_ref()?;

@@ -1,5 +1,6 @@
 //! The tables as `show routes` reads them.
 
+use std::collections::BTreeMap;
 use std::net::IpAddr;
 
 use super::Bgp;
@@ -32,6 +33,28 @@ pub struct ListedRoute<'a> {
 }
 
 impl Bgp {
+    /// Up to `count` routes for each next hop and set of colours.
+    pub fn colored_examples(&self, count: usize) -> BTreeMap<&Steering, Vec<String>> {
+        let mut examples: BTreeMap<&Steering, Vec<String>> = BTreeMap::new();
+        for table in self
+            .sessions
+            .values()
+            .flat_map(|session| session.tables.values())
+        {
+            for (key, route) in &table.routes {
+                let named = route
+                    .set
+                    .steering
+                    .as_ref()
+                    .map(|steering| examples.entry(steering).or_default());
+                if let Some(named) = named.filter(|named| named.len() < count) {
+                    named.push(key.describe(table.layout));
+                }
+            }
+        }
+        examples
+    }
+
     /// The tables that hold routes, sorted.
     pub fn tables(&self) -> Vec<ListedTable<'_>> {
         let mut tables: Vec<ListedTable<'_>> = Vec::new();

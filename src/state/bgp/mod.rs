@@ -1,5 +1,6 @@
 //! The BGP sessions and their tables.
 
+mod arguments;
 mod attribute_set;
 mod claims;
 mod colors;
@@ -49,7 +50,7 @@ pub struct Bgp {
 }
 
 impl Bgp {
-    /// Routes with no SR and no colour are otherwise only counted.
+    /// Routes with no SR and no colour are otherwise parsed and dropped.
     pub fn keep_plain_routes(&mut self) {
         self.rib.keeps_plain_routes = true;
     }
@@ -274,10 +275,12 @@ fn in_wire_order(lines: Vec<Line>) -> impl Iterator<Item = Line> {
     let mut position: usize = 0;
     let mut placed: Vec<(usize, Line)> = Vec::with_capacity(lines.len());
     for line in lines {
-        // A note or fault has the site of its structure, and stays after the line that it followed.
-        if matches!(line.kind, LineKind::Structure | LineKind::Field) || line.name == "Route" {
-            position = line.site.range().start;
-        }
+        position = match line.kind {
+            LineKind::Structure | LineKind::Field => line.site.range().start,
+            // It has the site of its structure, and stays after the line that it followed.
+            LineKind::Note => position,
+            LineKind::Fault(_) => usize::MAX,
+        };
         if seen.insert((position, line.depth, line.name, line.value.clone())) {
             placed.push((position, line));
         }

@@ -2,6 +2,8 @@
 
 use std::net::Ipv4Addr;
 
+use smallvec::SmallVec;
+
 use super::codes::community::*;
 use super::route_key::administered;
 use crate::model::{Color, EndpointMatch};
@@ -9,12 +11,15 @@ use crate::source::Site;
 use crate::text::hex;
 use crate::wire::{Cursor, Decoded};
 
+pub type RouteTarget = [u8; 8];
+
 #[derive(Debug, Default)]
 pub struct Communities {
     pub no_advertise: bool,
     /// The addresses of the route targets in IPv4 form, sorted.
     pub headends: Vec<Ipv4Addr>,
-    pub has_other_targets: bool,
+    /// The route targets of all forms.
+    pub targets: SmallVec<[RouteTarget; 2]>,
     pub route_origin: Option<Ipv4Addr>,
     /// Highest first.
     pub colors: Vec<Color>,
@@ -35,18 +40,20 @@ impl Communities {
     }
 
     pub(super) fn read_extended(&mut self, value: &mut Cursor<'_>) -> Decoded<()> {
-        while let Some(&[kind, subkind, a, b, c, d, e, f]) = value.peek().first_chunk() {
+        while let Some(&octets) = value.peek().first_chunk() {
+            let [kind, subkind, a, b, c, d, e, f]: [u8; 8] = octets;
             let name: &'static str = match [kind, subkind] {
                 COLOR => {
                     self.read_color(value)?;
                     continue;
                 }
                 IPV4_TARGET => {
+                    self.targets.push(octets);
                     self.headends.push(Ipv4Addr::new(a, b, c, d));
                     "Route Target"
                 }
                 AS2_TARGET | AS4_TARGET => {
-                    self.has_other_targets = true;
+                    self.targets.push(octets);
                     "Route Target"
                 }
                 IPV4_ORIGIN => {

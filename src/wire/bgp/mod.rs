@@ -21,6 +21,7 @@ mod update;
 
 pub use attributes::Attributes;
 pub use codes::Layout;
+pub use communities::RouteTarget;
 pub use message::{Body, Notification, body, is_keepalive};
 pub use negotiation::{Guesses, Negotiation};
 pub use nlri::Nlri;
@@ -28,5 +29,5 @@ pub use open::{Open, open};
 pub use policy::PolicyAttribute;
 pub use route_key::RouteKey;
 pub use rules::RULES;
-pub use service::{LabelField, Service, ServiceSid};
+pub use service::{ArgumentRole, LabelField, Service, ServiceSid};
 pub use update::{Routes, Update, update};

@@ -80,12 +80,8 @@ fn read_tlv(value: &mut Cursor<'_>, attribute: &mut PrefixSid, seen: &mut u8) ->
         return Ok(());
     }
     let mut ignored: PrefixSid = PrefixSid::default();
-    let target: &mut PrefixSid = if *seen & 1 << kind == 0 {
-        attribute
-    } else {
-        tlv.duplicate("RFC 8669 section 6; RFC 9252 section 7");
-        &mut ignored
-    };
+    let repeated: bool = *seen & 1 << kind != 0;
+let target: &mut PrefixSid = if repeated { &mut ignored } else { attribute };
     *seen |= 1 << kind;
     match kind {
         LABEL_INDEX => {
@@ -98,8 +94,9 @@ fn read_tlv(value: &mut Cursor<'_>, attribute: &mut PrefixSid, seen: &mut u8) ->
         L2_SERVICE => target.services[1] = service(&mut tlv)?,
         _ => tlv.reserved_value(format_args!("a code point that receivers no longer read")),
     }
-    tlv.opaque();
-    Ok(())
+    if repeated { tlv.duplicate("RFC 8669 section 6; RFC 9252 section 7"); }
+tlv.opaque();
+Ok(())
 }
 
 fn srgb(tlv: &mut Cursor<'_>) -> Decoded<Block> {

@@ -105,6 +105,9 @@ impl RouteKey {
             Layout::Vpn(_) => (self.prefix(layout).zip(self.distinguisher(layout)))
                 .map(|(prefix, rd)| format!("{} {prefix}", distinguisher(rd))),
             Layout::Evpn => describe_evpn(self.destination()),
+            Layout::Flowspec(family) => Some(describe_flow(family, self.destination())),
+            Layout::VpnFlowspec(family) => (self.destination().split_at_checked(8))
+                .map(|(rd, flow)| format!("{} {}", distinguisher(rd), describe_flow(family, flow))),
             _ => self.policy(layout).map(|policy| match policy {
                 (Some(id), color, to) => format!("colour {color} to {to}, distinguisher {id}"),
                 (None, color, to) => format!("colour {color} to {to}"),
@@ -179,4 +182,23 @@ fn describe_evpn(key: &[u8]) -> Option<String> {
         _ => hex(rest),
     };
     Some(format!("{} type {kind} {detail}", distinguisher(rd)))
+}
+
+/// The prefixes of a flow, and then its other components as bytes.
+fn describe_flow(family: Family, mut components: &[u8]) -> String {
+    let mut parts: Vec<String> = Vec::new();
+    // An IPv6 prefix also has an offset, which is nearly always 0.
+    while let (Family::Ipv4, [kind @ (1 | 2), length, rest @ ..])
+    | (Family::Ipv6, [kind @ (1 | 2), length, 0, rest @ ..]) = (family, components)
+        && let Some((octets, rest)) = rest.split_at_checked(length.div_ceil(8).into())
+        && let Some(prefix) = Prefix::from_octets(family, octets, *length)
+    {
+        parts.push(format!(
+            "{} {prefix}",
+            if *kind == 1 { "destination" } else { "source" }
+        ));
+        components = rest;
+    }
+    parts.extend((!components.is_empty()).then(|| format!("match {}", hex(components))));
+    parts.join(" ")
 }

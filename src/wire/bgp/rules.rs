@@ -11,6 +11,7 @@ pub static RULES: &[&Rule] = &[
     &TRANSPOSITION_OUTSIDE_STRUCTURE,
     &TRANSPOSITION_TOO_WIDE,
     &ARGUMENT_UNVERIFIABLE,
+    &ARGUMENT_MISMATCH,
     &ERO_INVALID,
     &ERO_LEAVES_AS,
     &super::link_state::LINK_STATE_INCOMPLETE,
@@ -117,6 +118,18 @@ pub static ARGUMENT_UNVERIFIABLE: Rule = Rule {
     fix: "Advertise the real behaviour, or an argument length of 0. Waive the rule if all \
         receivers know this code point.",
     reference: "RFC 9252 section 3.2.1",
+};
+
+pub static ARGUMENT_MISMATCH: Rule = Rule {
+    name: "srv6-argument-mismatch",
+    severity: Severity::Error,
+    lasting: false,
+    summary: "An EVPN router gives two lengths for its ESI filtering argument",
+    explanation: "Its Inclusive Multicast route and an A-D per ES route with a common route \
+        target have different argument lengths, and neither is 0. Ingress routers cannot build \
+        the SID, and do not forward that segment's flooded traffic to it.",
+    fix: "Use one argument length for all Ethernet segments of the broadcast domain.",
+    reference: "RFC 9819 section 3.3",
 };
 
 pub static ERO_INVALID: Rule = Rule {

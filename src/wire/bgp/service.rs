@@ -46,9 +46,26 @@ impl LabelField {
         Some((u32::from_be_bytes([0, a, b, c]), width))
     }
 
+    pub fn argument_role(self) -> Option<ArgumentRole> {
+        match self {
+            LabelField::Pmsi(_) => Some(ArgumentRole::Takes),
+            LabelField::EsiLabel(_) => Some(ArgumentRole::Gives),
+            _ => None,
+        }
+    }
+
     pub fn label(self) -> Option<Label> {
         self.bits().map(|(value, _)| Label(value >> 4))
     }
+}
+
+/// The part that an EVPN route plays in ESI filtering (RFC 9819 section 3).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum ArgumentRole {
+    /// An Inclusive Multicast route.
+    Takes,
+    /// An A-D per ES route.
+    Gives,
 }
 
 /// A SID Information sub-TLV.
@@ -118,6 +135,12 @@ impl Service {
             only_argument,
             flaw,
         })
+    }
+
+    /// The length of the ESI filtering argument, if the SID has one.
+    pub fn filter_argument(&self) -> Option<u8> {
+        let length: u8 = self.structure?.argument;
+        (length > 0 && self.behavior.base() == Some("End.DT2M")).then_some(length)
     }
 
     fn end(&self) -> u32 {
