@@ -26,7 +26,7 @@ pub struct PrefixFlags {
     pub anycast: bool,
     /// A border router says that the prefix is its own, in another area (OSPFv2 A, OSPFv3 LA).
     pub attached: bool,
-    /// The OSPFv3 PrefixOptions octet.
+    /// The OSPFv3 PrefixOptions, or the first octet of the IS-IS Prefix Attribute Flags.
     pub options: Option<u8>,
 }
 

@@ -89,7 +89,7 @@ pub fn check_repeats(router: &Router, out: &mut Vec<Finding>) {
         ) && !matches!(
             Kind::of(seen),
             None | Some(Kind::Hostname | Kind::MplsFamilies)
-        )
+        ) && !(Kind::of(seen) == Some(Kind::Msd) && seen.origin.semantics().merges_repeats())
     };
     let key = |seen: &SeenCapability| (seen.origin.database, seen.origin.flooding, Kind::of(seen));
     let mut facts: SmallVec<[&SeenCapability; 8]> =

@@ -1,16 +1,20 @@
 //! The locators on one prefix, against each other.
 
-use std::collections::BTreeSet;
-use std::net::Ipv6Addr;
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::{IpAddr, Ipv6Addr};
 
 use super::CITED;
 use super::prefix_sid::ALGORITHM_NOT_ADVERTISED;
 use crate::analysis::View;
 use crate::analysis::locators::{JudgedLocator, LocatorVerdict};
 use crate::finding::{Finding, Mention, Rule, Severity};
-use crate::model::{Behavior, Locator, Origin, Prefix, PrefixFacts, RouteType, Seen};
+use crate::model::{
+    Behavior, Database, Locator, Origin, Prefix, PrefixFacts, Protocol, RouteType, RouterId, Seen,
+};
 use crate::text::listed;
 use crate::wire::rules::DUPLICATE_TLV;
+
+type Sids = BTreeSet<(Ipv6Addr, Behavior)>;
 
 pub static RULES: &[&Rule] = &[&SRV6_LOCATOR_CONFLICT, &SRV6_ANYCAST_MISMATCH];
 
@@ -54,7 +58,7 @@ pub fn check(
             .iter()
             .any(|member| member.origin.router != members[0].origin.router)
         {
-            out.extend(shared(facts, members));
+            out.extend(shared(view, facts, members));
         }
     }
 }
@@ -109,7 +113,7 @@ fn own_fault(view: &View<'_>, judged: &JudgedLocator<'_>) -> Option<Finding> {
 }
 
 /// `members` come from more than one router, each router's together.
-fn shared(facts: &PrefixFacts, members: &[&Seen<Locator>]) -> Option<Finding> {
+fn shared(view: &View<'_>, facts: &PrefixFacts, members: &[&Seen<Locator>]) -> Option<Finding> {
     let (first, prefix): (&Seen<Locator>, Prefix) = (members[0], members[0].prefix);
     let by_router: Vec<&[&Seen<Locator>]> = members
         .chunk_by(|a, b| a.origin.router == b.origin.router)
@@ -126,7 +130,7 @@ fn shared(facts: &PrefixFacts, members: &[&Seen<Locator>]) -> Option<Finding> {
         .iter()
         .all(|member| member.algorithm == first.algorithm)
     {
-        true if is_anycast => return sid_sets_differ(prefix, &by_router),
+        true if is_anycast => return sid_sets_differ(view, prefix, &by_router),
         true => "with no anycast bit",
         false => "with different algorithms",
     };
@@ -146,12 +150,45 @@ fn shared(facts: &PrefixFacts, members: &[&Seen<Locator>]) -> Option<Finding> {
     }))
 }
 
-fn sid_sets_differ(prefix: Prefix, by_router: &[&[&Seen<Locator>]]) -> Option<Finding> {
-    type Sids = BTreeSet<(Ipv6Addr, Behavior)>;
+/// The SIDs under a locator that BGP-LS gives as routes of their own. In a partial feed, one
+/// that is absent may only have been missed.
+fn separate_sids(view: &View<'_>, locator: &Seen<Locator>) -> BTreeMap<RouterId, Sids> {
+    let database: Database = locator.origin.database;
+    let mut by_router: BTreeMap<RouterId, Sids> = BTreeMap::new();
+    if let (Protocol::BgpLs, IpAddr::V6(first)) =
+        (database.instance.protocol, locator.prefix.address())
+        && view.is_whole(database)
+    {
+        let under = (view.network.srv6_sids().range(first..))
+            .take_while(|(address, _)| locator.prefix.contains(**address))
+            .flat_map(|(_, seen)| seen.iter());
+        for sid in under.filter(|sid| sid.origin.database.instance == database.instance) {
+            by_router
+                .entry(sid.origin.router)
+                .or_default()
+                .insert((sid.address, sid.behavior));
+        }
+    }
+    by_router
+}
+
+fn sid_sets_differ(
+    view: &View<'_>,
+    prefix: Prefix,
+    by_router: &[&[&Seen<Locator>]],
+) -> Option<Finding> {
+    let separate: BTreeMap<RouterId, Sids> = separate_sids(view, by_router[0][0]);
     let sids = |own: &[&Seen<Locator>]| -> Sids {
         own.iter()
             .flat_map(|locator| &locator.end_sids)
             .map(|sid| (sid.address, sid.behavior))
+            .chain(
+                separate
+                    .get(&own[0].origin.router)
+                    .into_iter()
+                    .flatten()
+                    .copied(),
+            )
             .collect()
     };
     let expected: Sids = sids(by_router[0]);

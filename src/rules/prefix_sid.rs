@@ -9,7 +9,8 @@ use crate::analysis::capabilities::{Capabilities, Kind};
 use crate::analysis::prefix_sids::{JudgedSid, Verdict};
 use crate::finding::{Finding, Mention, Rule, Severity};
 use crate::model::{
-    Family, MappingSource, Origin, Prefix, PrefixAdvert, PrefixFacts, Protocol, RouteType, Seen,
+    Capability, Family, MappingSource, Origin, Prefix, PrefixAdvert, PrefixFacts, Protocol,
+    RouteType, Seen,
 };
 use crate::text::joined;
 use crate::wire::rules::DUPLICATE_TLV;
@@ -18,6 +19,7 @@ pub static RULES: &[&Rule] = &[
     &PREFIX_SID_REPEATED,
     &ALGORITHM_NOT_ADVERTISED,
     &SRGB_MISSING,
+    &MPLS_FAMILY_NOT_ADVERTISED,
     &INTER_AREA_PHP,
     &PREFIX_RANGE_INVALID,
 ];
@@ -56,6 +58,18 @@ static SRGB_MISSING: Rule = Rule {
     reference: "RFC 8660 section 2.10",
 };
 
+static MPLS_FAMILY_NOT_ADVERTISED: Rule = Rule {
+    name: "mpls-family-not-advertised",
+    severity: Severity::Warning,
+    lasting: false,
+    summary: "A router has a Prefix-SID in an address family for which it does not claim SR-MPLS",
+    explanation: "The I and V flags of an IS-IS router's SR capabilities say whether it handles \
+        labelled IPv4 and IPv6. Its neighbours may send it no labelled traffic of a family whose \
+        flag is clear.",
+    fix: "Enable SR-MPLS for that address family on the router.",
+    reference: "RFC 8667 section 3.1",
+};
+
 static INTER_AREA_PHP: Rule = Rule {
     name: "inter-area-php",
     severity: Severity::Warning,
@@ -92,6 +106,7 @@ pub fn check(view: &View<'_>, facts: &PrefixFacts, sids: &[JudgedSid<'_>], out: 
         out.extend(algorithm(view, sid));
         if sid.is_used() {
             out.extend(srgb_missing(view, sid));
+            out.extend(mpls_family(view, sid));
             out.extend(php_flags(facts, sid));
             out.extend(range(sid));
         }
@@ -182,6 +197,27 @@ fn srgb_missing(view: &View<'_>, sid: &JudgedSid<'_>) -> Option<Finding> {
         let message: String = format!("{} advertises an index but no SRGB", Mention(origin.router));
         about(&SRGB_MISSING, sid, origin.node().to_string(), message).confirmed_if(true)
     })
+}
+
+fn mpls_family(view: &View<'_>, sid: &JudgedSid<'_>) -> Option<Finding> {
+    let (origin, advert): (Origin, &PrefixAdvert) = (sid.advert.origin, sid.advert);
+    if advert.source != MappingSource::Prefix || advert.route != RouteType::IntraArea {
+        return None;
+    }
+    let flags: &Seen<Capability> = view.capabilities_at(origin)?.get(Kind::MplsFamilies)?;
+    let family: &str = match (&flags.value, advert.prefix.family()) {
+        (Capability::MplsFamilies { ipv4: false, .. }, Family::Ipv4) => "IPv4",
+        (Capability::MplsFamilies { ipv6: false, .. }, Family::Ipv6) => "IPv6",
+        _ => return None,
+    };
+    let message: String = format!(
+        "{} has a Prefix-SID for {}, but does not advertise SR-MPLS for {family}",
+        Mention(origin.router),
+        advert.prefix
+    );
+    let identity: String = format!("{} {family}", origin.node());
+    let finding: Finding = about(&MPLS_FAMILY_NOT_ADVERTISED, sid, identity, message);
+    Some(finding.cite(flags.origin, &flags.site, "SR capabilities"))
 }
 
 fn php_flags(facts: &PrefixFacts, sid: &JudgedSid<'_>) -> Option<Finding> {

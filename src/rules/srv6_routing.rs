@@ -57,11 +57,11 @@ static SRV6_LOCATOR_OPTIONS_MISMATCH: Rule = Rule {
     name: "srv6-locator-options-mismatch",
     severity: Severity::Warning,
     lasting: false,
-    summary: "A locator's PrefixOptions differ from those of its reachability",
+    summary: "A locator's PrefixOptions or attribute flags differ from those of its reachability",
     explanation: "A router should set the same bits in both. Receivers go by those of the \
         reachability advertisement.",
     fix: "Report it to the router's vendor.",
-    reference: "RFC 9513 section 6",
+    reference: "RFC 9513 section 6; RFC 9352 section 6",
 };
 
 static SRV6_LOCATOR_WRONG_REFERENCE: Rule = Rule {
@@ -165,7 +165,7 @@ fn against_own_route(locator: &Seen<Locator>, route: &Seen<PrefixAdvert>) -> Opt
         ),
         (None, Some(own), Some(routed)) if own != routed => {
             let message: String = format!(
-                "{who} gives {prefix} the PrefixOptions {own:#04x} as a locator and {routed:#04x} as a prefix"
+                "{who} gives {prefix} the flags {own:#04x} as a locator and {routed:#04x} as a prefix"
             );
             about(&SRV6_LOCATOR_OPTIONS_MISMATCH, locator, message)
                 .effect("receivers go by those of the prefix")

@@ -2,6 +2,8 @@
 
 mod listing;
 mod lsdb;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 

@@ -81,7 +81,7 @@ fn read_tlv(value: &mut Cursor<'_>, attribute: &mut PrefixSid, seen: &mut u8) ->
     }
     let mut ignored: PrefixSid = PrefixSid::default();
     let repeated: bool = *seen & 1 << kind != 0;
-let target: &mut PrefixSid = if repeated { &mut ignored } else { attribute };
+    let target: &mut PrefixSid = if repeated { &mut ignored } else { attribute };
     *seen |= 1 << kind;
     match kind {
         LABEL_INDEX => {
@@ -94,9 +94,11 @@ let target: &mut PrefixSid = if repeated { &mut ignored } else { attribute };
         L2_SERVICE => target.services[1] = service(&mut tlv)?,
         _ => tlv.reserved_value(format_args!("a code point that receivers no longer read")),
     }
-    if repeated { tlv.duplicate("RFC 8669 section 6; RFC 9252 section 7"); }
-tlv.opaque();
-Ok(())
+    if repeated {
+        tlv.duplicate("RFC 8669 section 6; RFC 9252 section 7");
+    }
+    tlv.opaque();
+    Ok(())
 }
 
 fn srgb(tlv: &mut Cursor<'_>) -> Decoded<Block> {

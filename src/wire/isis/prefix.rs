@@ -66,8 +66,12 @@ impl AttributeFlags {
         self.attributes.is_some_and(|flags| flags & attribute != 0)
     }
 
+    fn is_external(self) -> bool {
+        self.external.unwrap_or(self.has(attribute_flag::EXTERNAL))
+    }
+
     pub fn route(self) -> RouteType {
-        if self.external.unwrap_or(self.has(attribute_flag::EXTERNAL)) {
+        if self.is_external() {
             RouteType::External1
         } else if self.down || self.readvertised() == Some(true) {
             RouteType::InterArea
@@ -82,7 +86,10 @@ impl AttributeFlags {
             anycast: self.has(attribute_flag::ANYCAST),
             // A router leaves R clear when it leaks an address of its own.
             attached: self.down && self.readvertised() == Some(false),
-            options: None,
+            options: (self.attributes).map(|flags| match self.is_external() {
+                true => flags | attribute_flag::EXTERNAL,
+                false => flags & !attribute_flag::EXTERNAL,
+            }),
         }
     }
 }

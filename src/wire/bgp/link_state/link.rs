@@ -76,7 +76,9 @@ fn sid(
         tlv::ADJACENCY_SID | tlv::LAN_ADJACENCY_SID => {
             adjacency_sid(tlv, kind == tlv::LAN_ADJACENCY_SID, walk.semantics)?
         }
-        tlv::PEER_NODE_SID..=tlv::PEER_SET_SID => peering_sid(tlv, kind == tlv::PEER_SET_SID)?,
+        tlv::PEER_NODE_SID | tlv::PEER_ADJACENCY_SID | tlv::PEER_SET_SID => {
+            peering_sid(tlv, kind == tlv::PEER_SET_SID)?
+        }
         tlv::END_X_SID..=tlv::OSPF_LAN_END_X_SID => {
             detail.end_x_sids.push(srv6::end_x_sid(kind, tlv, walk)?);
             return Ok(());

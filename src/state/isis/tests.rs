@@ -1,0 +1,99 @@
+use std::net::SocketAddr;
+
+use craft::isis::{ALL_IDS, Lsp, csnp, hostname};
+
+use super::*;
+use crate::state::FaultEvent;
+use crate::time::Moment;
+use crate::transport::MessageKind;
+
+const LINK_HEADERS: usize = 17;
+
+fn at(seconds: u64) -> Timestamp {
+    Timestamp(seconds * 1_000_000_000)
+}
+
+#[derive(Default)]
+struct Bench {
+    isis: Isis,
+    sink: Sink,
+}
+
+impl Bench {
+    fn hear(&mut self, seconds: u64, frame: &[u8], snapped: bool) {
+        let nobody: SocketAddr = SocketAddr::from(([0; 4], 0));
+        let message: Message<'_> = Message {
+            kind: MessageKind::Isis,
+            moment: Moment {
+                time: at(seconds),
+                ..Moment::default()
+            },
+            source: nobody,
+            destination: nobody,
+            link: 0,
+            link_source: [0; 6],
+            connection: 0,
+            after_gap: false,
+            bytes: &frame[LINK_HEADERS..],
+            spans: &[],
+            snapped,
+        };
+        self.isis.accept(&message, &mut self.sink);
+    }
+
+    fn held_at(&mut self, seconds: u64) -> usize {
+        self.isis.expire(at(seconds), &mut self.sink);
+        self.isis.entries().len()
+    }
+}
+
+#[test]
+fn an_lsp_ages_out_unless_a_refresh_comes() {
+    let (mut bench, lsp): (Bench, Lsp) = (Bench::default(), Lsp::new(1, 0, &hostname("r1")));
+    bench.hear(0, &lsp.frame(), false);
+    bench.hear(900, &lsp.next(&lsp.tlvs).frame(), false);
+    assert_eq!(bench.held_at(2099), 1);
+    assert_eq!(bench.held_at(2100), 0);
+    assert_eq!((bench.sink.network.size(), bench.isis.size), (0, 1));
+}
+
+#[test]
+fn a_refresh_with_a_new_digest_leaves_the_model_alone() {
+    let signed = |digest: u8| craft::bytes![[10, 17, 54], [digest; 16], hostname("r1")];
+    let (mut bench, lsp): (Bench, Lsp) = (Bench::default(), Lsp::new(1, 0, &signed(1)));
+    bench.hear(0, &lsp.frame(), false);
+    assert_ne!(bench.sink.network.take_changes().count(), 0);
+    bench.hear(1, &lsp.next(&signed(2)).frame(), false);
+    assert_eq!(bench.sink.network.take_changes().count(), 0);
+    assert_eq!(bench.isis.entries()[0].sequence, 2);
+}
+
+#[test]
+fn a_cut_lsp_is_missing_and_no_fault_of_its_sender() {
+    let (mut bench, lsp): (Bench, Lsp) = (Bench::default(), Lsp::new(1, 0, &hostname("r1")));
+    bench.hear(0, &csnp(2, 1, ALL_IDS, &[]), false);
+    let frame: Vec<u8> = lsp.frame();
+    for length in LINK_HEADERS..frame.len() {
+        bench.hear(1, &frame[..length], true);
+    }
+    assert!(bench.sink.faults.is_empty());
+    assert_eq!(
+        bench.isis.coverage()[0].missing,
+        ["LSP 0000.0000.0001.00-00"]
+    );
+}
+
+#[test]
+fn past_the_limit_lsps_are_replaced_but_not_added() {
+    let (mut bench, lsp): (Bench, Lsp) = (Bench::default(), Lsp::new(1, 0, &[]));
+    bench.sink.limits.set(Limit::Adverts, 2);
+    bench.hear(0, &lsp.frame(), false);
+    bench.hear(0, &lsp.next(&hostname("r1")).frame(), false);
+    assert!(bench.sink.faults.is_empty());
+    bench.hear(0, &Lsp::new(2, 0, &[]).frame(), false);
+    assert_eq!(bench.held_at(0), 1);
+    let [FaultEvent::Raised(finding)] = &bench.sink.faults[..] else {
+        panic!("one finding, not {:?}", bench.sink.faults);
+    };
+    assert_eq!(finding.rule.name, "limit-reached");
+}
