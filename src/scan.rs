@@ -146,6 +146,7 @@ impl Scanner {
     /// that had to wait are made.
     pub fn tick(&mut self, now: Timestamp) {
         self.totals.end.time = self.totals.end.time.max(now);
+        self.transport.tick(now, &mut self.stages);
         if now.since(self.last_expiry) >= Duration::from_secs(1) {
             self.last_expiry = now;
             self.stages.state.expire(now, &mut self.stages.sink);

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 use std::ops::ControlFlow;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use super::args::{Cli, Format};
 use super::error::Failure;
-use super::input::{Beat, Input, Observer};
+use super::input::{Beat, Input, LIVE_SILENCE, Observer, is_fresh};
 use super::output::Output;
 use super::{Context, ended};
 use crate::analysis::View;
@@ -18,10 +18,6 @@ use crate::report::text::finding::{self, Style};
 use crate::report::text::{self, Verbosity};
 use crate::report::{Report, json};
 use crate::scan::{ScanOptions, Scanner};
-
-/// A pipe that is silent this long, or whose packets are this fresh, is a live capture.
-const LIVE_SILENCE: Duration = Duration::from_millis(500);
-const LIVE_FRESHNESS: Duration = Duration::from_secs(60);
 
 pub fn run(context: &Context<'_>) -> Result<Exit, Failure> {
     let cli: &Cli = context.cli;
@@ -110,13 +106,7 @@ impl Observer for Events<'_> {
             Beat::Silence(silence) if silence >= LIVE_SILENCE => silence,
             _ => Duration::ZERO,
         };
-        let age = || {
-            SystemTime::UNIX_EPOCH
-                .elapsed()
-                .unwrap_or_default()
-                .abs_diff(Duration::from_nanos(scanner.totals.end.time.0))
-        };
-        self.is_live = self.is_live || !silence.is_zero() || age() < LIVE_FRESHNESS;
+        self.is_live = self.is_live || !silence.is_zero() || is_fresh(scanner.totals.end.time);
         if self.is_live || self.context.cli.output.format() == Format::Ndjson {
             self.gather(scanner, silence);
         }

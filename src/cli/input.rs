@@ -2,13 +2,26 @@
 
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use super::args::InputArgs;
 use super::error::Failure;
-use crate::capture::{Files, Progress};
+use super::intake::Intake;
+use super::status::Status;
+use super::stop::Stop;
+use crate::capture::{Files, Filter, Live, Progress, Writer};
 use crate::limits::Limits;
 use crate::scan::Scanner;
+use crate::text::printable;
+use crate::time::Timestamp;
+use crate::transport::kernel_filter;
+
+const BEAT: Duration = Duration::from_millis(100);
+/// How long a pipe is read on after a signal, which the program that feeds it may have had too.
+const PIPE_GRACE: Duration = Duration::from_millis(250);
+/// A pipe that is silent this long, or whose packets are this fresh, is a live capture.
+pub const LIVE_SILENCE: Duration = Duration::from_millis(500);
+const LIVE_FRESHNESS: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Input<'a> {
@@ -49,13 +62,30 @@ impl Observer for () {
     }
 }
 
+/// Whether a packet of this time was captured just now.
+pub fn is_fresh(time: Timestamp) -> bool {
+    let now: Timestamp = wall_clock();
+    now.since(time).max(time.since(now)) < LIVE_FRESHNESS
+}
+
+fn wall_clock() -> Timestamp {
+    Timestamp(
+        SystemTime::UNIX_EPOCH
+            .elapsed()
+            .unwrap_or_default()
+            .as_nanos() as u64,
+    )
+}
+
 impl Input<'_> {
     /// What the report calls each capture, in the order that places count them.
     pub fn names(&self) -> Vec<String> {
-        self.paths
-            .iter()
-            .map(|path| crate::text::printable(path.as_os_str().as_encoded_bytes()))
-            .collect()
+        let paths = self.paths.iter().map(PathBuf::as_path).chain(self.write);
+        let interface: Option<&str> = self.interface.filter(|_| self.write.is_none());
+        let names = paths
+            .map(|path| path.as_os_str().as_encoded_bytes())
+            .chain(interface.map(str::as_bytes));
+        names.map(printable).collect()
     }
 
     /// Whether packets may come as they are captured.
@@ -74,38 +104,151 @@ impl Input<'_> {
         scanner: &mut Scanner,
         observer: &mut impl Observer,
     ) -> Result<Option<Failure>, Failure> {
+        let mut intake = Intake::new(scanner, observer, self.args.count);
+        let outcome: Result<(), Failure> = match self.interface {
+            Some(interface) => self.read_interface(interface, &mut intake),
+            None => self.read_files(&mut intake),
+        };
+        match outcome.and(intake.close()) {
+            Err(failure) if scanner.totals.frames == 0 => Err(failure),
+            outcome => {
+                scanner.finish();
+                Ok(outcome.err())
+            }
+        }
+    }
+
+    fn read_files(&self, intake: &mut Intake<'_, impl Observer>) -> Result<(), Failure> {
+        intake.filter = self.args.filter.as_deref().map(Filter::new).transpose()?;
+        intake.longest = self.args.duration;
         let mut files: Files = Files::open(self.paths, self.limits)?;
-        let mut last_frame: Instant = Instant::now();
-        let mut ended: bool = false;
-        while !ended {
-            let mut step: ControlFlow<(), bool> = ControlFlow::Continue(false);
-            let progress: Progress = files.read(|frame| {
-                if scanner.frame(frame) {
-                    step = observer.look(scanner, Beat::RoutingFrame);
-                }
-                if step == ControlFlow::Continue(false) {
-                    ControlFlow::Continue(())
-                } else {
-                    ControlFlow::Break(())
-                }
-            })?;
+        intake.writer = self.writer()?;
+        intake.status = Status::new(files.size(), self.quiet);
+        // A signal kills the reading of plain files: half a file must not pass for a whole one.
+        let mut stop: Option<Stop> = self.may_be_live().then(|| Stop::watch(self.args.duration));
+        let mut last_beat: Instant = Instant::now();
+        let mut last_frame: (Instant, Timestamp) = (last_beat, Timestamp::default());
+        loop {
+            let frames_before: u64 = intake.scanner.totals.frames;
+            let progress: Progress = files.read(|frame| intake.take(frame))?;
             files
                 .take_faults()
                 .into_iter()
-                .for_each(|fault| scanner.fault(fault));
-            match progress {
-                Progress::Busy => last_frame = Instant::now(),
-                Progress::Idle if step == ControlFlow::Continue(false) => {
-                    step = observer.look(scanner, Beat::Silence(last_frame.elapsed()))
+                .for_each(|fault| intake.scanner.fault(fault));
+            if progress == Progress::Ended
+                || stop
+                    .as_mut()
+                    .and_then(Stop::since)
+                    .is_some_and(|since| since >= PIPE_GRACE)
+            {
+                return Ok(());
+            }
+            let now: Instant = Instant::now();
+            if intake.scanner.totals.frames > frames_before {
+                last_frame = (now, intake.scanner.totals.end.time);
+            }
+            if now - last_beat >= BEAT {
+                last_beat = now;
+                intake.status.update(intake.scanner, files.bytes_read(), 0);
+                if stop.is_some() {
+                    let untold: Duration =
+                        pass_time_on_pipe(intake.scanner, last_frame.1, now - last_frame.0);
+                    if intake.beat(untold).is_break() {
+                        return Ok(());
+                    }
                 }
-                _ => {}
             }
-            if step == ControlFlow::Continue(true) {
-                observer.print()?;
-            }
-            ended = progress == Progress::Ended || step.is_break();
         }
-        scanner.finish();
-        Ok(None)
     }
+
+    fn read_interface(
+        &self,
+        interface: &str,
+        intake: &mut Intake<'_, impl Observer>,
+    ) -> Result<(), Failure> {
+        let mut live: Live = Live::open(interface, |link_type| {
+            self.args
+                .filter
+                .clone()
+                .unwrap_or_else(|| kernel_filter(link_type))
+        })?;
+        intake.writer = self.writer()?;
+        let mut stop: Stop = Stop::watch(self.args.duration);
+        Status::announce(interface, self.quiet);
+        intake.status = Status::new(None, self.quiet);
+        let mut last_beat: Instant = Instant::now();
+        let outcome: Result<(), Failure> = loop {
+            let stopped: Option<Duration> = stop.since();
+            if stopped.is_some() {
+                // What arrived before the stop is still read, however far behind we are.
+                intake.last_time.get_or_insert_with(wall_clock);
+            }
+            let progress: Progress = match live.read(|frame| intake.take(frame)) {
+                Ok(Progress::Ended) => break Ok(()),
+                Ok(Progress::Idle) if stopped.is_some_and(|since| since >= Live::LATENCY) => {
+                    break Ok(());
+                }
+                Ok(progress) => progress,
+                Err(error) => break Err(error.into()),
+            };
+            if last_beat.elapsed() >= BEAT {
+                last_beat = Instant::now();
+                live.take_faults()
+                    .into_iter()
+                    .for_each(|fault| intake.scanner.fault(fault));
+                let is_caught_up: bool = progress == Progress::Idle;
+                intake.scanner.tick(if is_caught_up {
+                    wall_clock()
+                } else {
+                    intake.scanner.totals.end.time
+                });
+                intake.status.update(intake.scanner, 0, live.dropped());
+                if intake.beat(Duration::ZERO).is_break() {
+                    break Ok(());
+                }
+            }
+        };
+        live.take_faults()
+            .into_iter()
+            .for_each(|fault| intake.scanner.fault(fault));
+        outcome
+    }
+
+    /// The writer for `-w`, and the position of its file among the captures.
+    fn writer(&self) -> Result<Option<(Writer, u32)>, Failure> {
+        let Some(path) = self.write else {
+            return Ok(None);
+        };
+        if path == Path::new("-") {
+            return Err(Failure::Usage(
+                "-w needs a file: the report goes to standard output".to_owned(),
+            ));
+        }
+        if let Ok(target) = path.canonicalize()
+            && self
+                .paths
+                .iter()
+                .any(|input| input.canonicalize().is_ok_and(|input| input == target))
+        {
+            let name: String = printable(path.as_os_str().as_encoded_bytes());
+            return Err(Failure::Usage(format!(
+                "-w would overwrite the input {name}; name another file"
+            )));
+        }
+        Ok(Some((Writer::create(path)?, self.paths.len() as u32)))
+    }
+}
+
+/// Lets the scanner's clock run with a live pipe, and gives the time that it was not told of.
+/// A stored capture must give the same report however fast it is piped.
+fn pass_time_on_pipe(scanner: &mut Scanner, last_frame: Timestamp, silence: Duration) -> Duration {
+    let now: Timestamp = Timestamp(last_frame.0.saturating_add(silence.as_nanos() as u64));
+    if is_fresh(now) {
+        scanner.tick(now);
+        return Duration::ZERO;
+    }
+    if silence >= LIVE_SILENCE {
+        scanner.catch_up();
+    }
+    silence
 }

@@ -5,9 +5,12 @@ mod check;
 mod decode;
 mod error;
 mod input;
+mod intake;
 mod output;
 mod reference;
 mod show;
+mod status;
+mod stop;
 
 use std::io::IsTerminal;
 use std::path::PathBuf;

@@ -1,0 +1,130 @@
+//! What happens to each frame: it is filtered, counted, scanned and kept.
+
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use super::error::Failure;
+use super::input::{Beat, Observer};
+use super::status::Status;
+use crate::capture::{Filter, Frame, Writer};
+use crate::scan::Scanner;
+use crate::time::{Moment, Timestamp};
+
+pub struct Intake<'a, O> {
+    pub scanner: &'a mut Scanner,
+    pub filter: Option<Filter>,
+    /// With the position of its file among the captures.
+    pub writer: Option<(Writer, u32)>,
+    pub status: Status,
+    /// The input ends at a frame this long after the first.
+    pub longest: Option<Duration>,
+    /// The input ends at a frame after this time.
+    pub last_time: Option<Timestamp>,
+    most_frames: u64,
+    observer: &'a mut O,
+    failure: Option<Failure>,
+}
+
+impl<'a, O: Observer> Intake<'a, O> {
+    pub fn new(scanner: &'a mut Scanner, observer: &'a mut O, most_frames: Option<u64>) -> Self {
+        Self {
+            scanner,
+            filter: None,
+            writer: None,
+            status: Status::hidden(),
+            longest: None,
+            last_time: None,
+            most_frames: most_frames.unwrap_or(u64::MAX),
+            observer,
+            failure: None,
+        }
+    }
+
+    /// `Break` ends the input.
+    #[inline]
+    pub fn take(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
+        let is_plain: bool = self.filter.is_none()
+            & self.writer.is_none()
+            & self.longest.is_none()
+            & self.last_time.is_none();
+        let is_routing: bool = if is_plain {
+            self.scanner.frame(frame)
+        } else {
+            self.take_with_options(frame)?
+        };
+        if is_routing {
+            self.observe(Beat::RoutingFrame)?;
+        }
+        if self.scanner.totals.frames < self.most_frames {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
+    }
+
+    /// Shows the observer that time passes, and brings the written file up to date.
+    pub fn beat(&mut self, untold: Duration) -> ControlFlow<()> {
+        let flushed = self.writer.as_mut().map(|(writer, _)| writer.flush());
+        self.check(flushed.transpose())?;
+        self.observe(Beat::Silence(untold))
+    }
+
+    /// Tells what went wrong, if anything did.
+    pub fn close(self) -> Result<(), Failure> {
+        let closed = self.writer.map_or(Ok(()), |(writer, _)| writer.close());
+        self.failure.map_or(closed.map_err(Failure::from), Err)
+    }
+
+    /// Gives whether the frame is routing traffic.
+    #[inline(never)]
+    fn take_with_options(&mut self, frame: &Frame<'_>) -> ControlFlow<(), bool> {
+        let time: Timestamp = frame.moment.time;
+        let elapsed: Duration = time.since(self.scanner.totals.first_time.unwrap_or(time));
+        if self.longest.is_some_and(|longest| elapsed > longest)
+            || self.last_time.is_some_and(|last| time > last)
+        {
+            return ControlFlow::Break(());
+        }
+        let passes = self
+            .filter
+            .as_mut()
+            .map_or(Ok(true), |filter| filter.passes(frame));
+        if !self.check(passes)? {
+            return ControlFlow::Continue(false);
+        }
+        let Some((writer, capture)) = &mut self.writer else {
+            return ControlFlow::Continue(self.scanner.frame(frame));
+        };
+        let moment: Moment = Moment {
+            time,
+            capture: *capture,
+            frame: writer.next_frame(),
+        };
+        if !self.scanner.frame(&Frame { moment, ..*frame }) {
+            // The number stays free for the next frame that is kept.
+            self.scanner.totals.end.frame -= 1;
+            return ControlFlow::Continue(false);
+        }
+        let written = writer.write(frame);
+        self.check(written.map(|()| true))
+    }
+
+    #[inline(never)]
+    fn observe(&mut self, beat: Beat) -> ControlFlow<()> {
+        if self.observer.look(self.scanner, beat)? {
+            let printed: Result<(), Failure> = self.status.suspend(|| self.observer.print());
+            self.check(printed)?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn check<T>(&mut self, result: Result<T, impl Into<Failure>>) -> ControlFlow<(), T> {
+        match result {
+            Ok(value) => ControlFlow::Continue(value),
+            Err(failure) => {
+                self.failure = Some(failure.into());
+                ControlFlow::Break(())
+            }
+        }
+    }
+}

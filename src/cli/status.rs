@@ -1,0 +1,101 @@
+//! The progress bar of a long file and the status line of a live capture, on a terminal only.
+
+use std::io::{self, IsTerminal, Write};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::model::Coverage;
+use crate::scan::Scanner;
+use crate::text::{counted, printable};
+
+/// A short run shows nothing.
+const INTERVAL: Duration = Duration::from_millis(400);
+
+pub struct Status {
+    /// None where nothing is shown.
+    bar: Option<ProgressBar>,
+    is_drawn: bool,
+    last_update: Instant,
+}
+
+impl Status {
+    pub fn hidden() -> Status {
+        Status {
+            bar: None,
+            is_drawn: false,
+            last_update: Instant::now(),
+        }
+    }
+
+    /// A bar if the input's size is known, and otherwise a line.
+    pub fn new(size: Option<u64>, quiet: bool) -> Status {
+        if quiet || !io::stderr().is_terminal() {
+            return Status::hidden();
+        }
+        let (bar, template): (ProgressBar, &str) = match size {
+            Some(size) => (
+                ProgressBar::new(size),
+                "{wide_bar} {bytes} of {total_bytes}, {eta} left",
+            ),
+            None => (ProgressBar::no_length(), "{elapsed_precise} {wide_msg}"),
+        };
+        let style: ProgressStyle =
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        Status {
+            bar: Some(bar.with_style(style).with_finish(ProgressFinish::AndClear)),
+            ..Status::hidden()
+        }
+    }
+
+    /// Says that the capture has begun. Scripts may wait for this line.
+    pub fn announce(interface: &str, quiet: bool) {
+        if !quiet {
+            // Progress that cannot be written must not end the capture.
+            writeln!(
+                io::stderr(),
+                "listening on {}; Ctrl-C gives the report",
+                printable(interface.as_bytes())
+            )
+            .ok();
+        }
+    }
+
+    pub fn update(&mut self, scanner: &Scanner, bytes_read: u64, dropped: u64) {
+        let Some(bar) = self
+            .bar
+            .as_ref()
+            .filter(|_| self.last_update.elapsed() >= INTERVAL)
+        else {
+            return;
+        };
+        match bar.length() {
+            Some(_) => bar.set_position(bytes_read),
+            None => bar.set_message(line(scanner, dropped)),
+        }
+        (self.is_drawn, self.last_update) = (true, Instant::now());
+    }
+
+    /// Takes the line away while `print` runs.
+    pub fn suspend<T>(&self, print: impl FnOnce() -> T) -> T {
+        match &self.bar {
+            Some(bar) if self.is_drawn => bar.suspend(print),
+            _ => print(),
+        }
+    }
+}
+
+fn line(scanner: &Scanner, dropped: u64) -> String {
+    let databases: Vec<Coverage> = scanner.state().coverage();
+    format!(
+        "{} packets, {} dropped, {}, {} of {} whole",
+        HumanCount(scanner.totals.frames),
+        HumanCount(dropped),
+        counted(scanner.view().network.routers().count(), "router"),
+        databases
+            .iter()
+            .filter(|database| database.is_whole())
+            .count(),
+        counted(databases.len(), "database"),
+    )
+}
