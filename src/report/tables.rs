@@ -1,5 +1,6 @@
 //! The model as rows. What one router advertises alike in several areas or levels is one row.
 
+use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv6Addr};
 
 use schemars::JsonSchema;
@@ -11,8 +12,8 @@ use crate::analysis::prefix_sids::{self, ResolvedSid, Verdict};
 use crate::analysis::srv6_sids::{self, JudgedSrv6Sid};
 use crate::analysis::{View, locators};
 use crate::model::{
-    Binding, Block, Hop, MappingSource, NodeKey, Prefix, Protocol, RouteType, RouterId, Sid,
-    SidRole, Structure,
+    Binding, Block, Database, Hop, Link, MappingSource, NodeKey, Prefix, Protocol, RouteType,
+    RouterId, Seen, Sid, SidRole, Structure, Vertex,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
@@ -249,11 +250,24 @@ pub fn adjacency_sids(view: &View<'_>) -> Vec<AdjacencySidRow> {
         .network
         .routers()
         .flat_map(|(_, router)| router.links.iter());
-    distinct(links.flat_map(|link| {
+    // OSPFv2 names a LAN by an address; its Network-LSA tells whose that is.
+    let mut designated: BTreeMap<(Database, Vertex), RouterId> = BTreeMap::new();
+    let links: Vec<&Seen<Link>> = links.map(|link| &**link).collect();
+    for link in links
+        .iter()
+        .filter(|link| matches!(link.from, Vertex::Lan(_)))
+    {
+        let router: &mut RouterId = designated
+            .entry((link.origin.database, link.from))
+            .or_insert(link.origin.router);
+        *router = link.origin.router.max(*router);
+    }
+    let far_end = |link: &Seen<Link>| designated.get(&(link.origin.database, link.to)).copied();
+    distinct(links.into_iter().flat_map(|link| {
         link.adjacency_sids().iter().map(|sid| AdjacencySidRow {
             protocol: link.origin.node().protocol,
             router: Shown(link.origin.router),
-            neighbor: Shown(link.neighbor(sid.lan_neighbor)),
+            neighbor: Shown(link.neighbor(sid.lan_neighbor.or_else(|| far_end(link)))),
             sid: Some(sid.sid).into(),
             local_address: link.interface.local_address,
             topology: link.topology.0,

@@ -5,9 +5,9 @@ use smallvec::SmallVec;
 use crate::analysis::View;
 use crate::analysis::capabilities::{Capabilities, Kind, SeenCapability, precedence};
 use crate::finding::{Finding, Mention, Rule, Severity};
-use crate::model::{Algorithm, Capability, Origin, Protocol, RouteType, Router, Vertex};
+use crate::model::{Algorithm, Capability, Flooding, Origin, Protocol, RouteType, Router, Vertex};
 use crate::text::joined;
-use crate::wire::rules::DUPLICATE_TLV;
+use crate::wire::rules::{DUPLICATE_TLV, WRONG_FLOODING_SCOPE};
 
 pub static RULES: &[&Rule] = &[
     &ALGORITHM_ZERO_MISSING,
@@ -152,6 +152,17 @@ pub fn check_srv6(
                     .confirmed_if(whole),
             );
         }
+    }
+    // Other scopes are allowed beside area scope, which takes precedence.
+    if let Some(seen) = capabilities.and_then(|known| known.get(Kind::Srv6))
+        && seen.origin.node().protocol == Protocol::Ospfv3
+        && seen.origin.flooding != Flooding::Area
+    {
+        let message: String = format!("{who} does not flood its SRv6 capability with area scope");
+        let finding: Finding = Finding::new(&WRONG_FLOODING_SCOPE, identity(), message)
+            .cite(seen.origin, &seen.site, "SRv6 capability")
+            .reference("RFC 9513 section 2");
+        out.push(finding.confirmed_if(view.is_whole(origin.database)));
     }
     let has_end_sid: bool = !router.srv6_sids.is_empty()
         || router

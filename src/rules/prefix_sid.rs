@@ -1,6 +1,6 @@
 //! One Prefix-SID against its own router.
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 use std::rc::Rc;
 
 use super::CITED;
@@ -89,8 +89,8 @@ static PREFIX_RANGE_INVALID: Rule = Rule {
     severity: Severity::Warning,
     lasting: false,
     summary: "A prefix range is empty or runs out of the unicast address space",
-    explanation: "An IPv4 range must stop short of 224.0.0.0/3, and an IPv6 range at the end of \
-        the address space. The prefixes past that get no usable SID.",
+    explanation: "An IPv4 range must stop short of 224.0.0.0/3, and an IPv6 range short of \
+        ff00::/8. The prefixes past that get no usable SID.",
     fix: "Correct the range's size on the mapping server.",
     reference: "RFC 8665 section 4; RFC 8666 section 5",
 };
@@ -269,14 +269,17 @@ fn php_flags(facts: &PrefixFacts, sid: &JudgedSid<'_>) -> Option<Finding> {
 fn range(sid: &JudgedSid<'_>) -> Option<Finding> {
     let (prefix, size): (Prefix, u32) = (sid.advert.prefix, sid.advert.range);
     let is_unicast = |last: Prefix| -> bool {
-        last.family() == Family::Ipv6 || last.address() < Ipv4Addr::new(224, 0, 0, 0)
+        match last.address() {
+            IpAddr::V4(address) => address < Ipv4Addr::new(224, 0, 0, 0),
+            IpAddr::V6(address) => !address.is_multicast(),
+        }
     };
     let problem: &str = match size {
         _ if sid.advert.source == MappingSource::Prefix && size == 1 => return None,
         0 => "is empty",
         _ if prefix.step(size - 1).is_some_and(is_unicast) => return None,
         _ if prefix.family() == Family::Ipv4 => "runs into 224.0.0.0/3",
-        _ => "runs past the end of the address space",
+        _ => "runs into ff00::/8",
     };
     let message: String = format!("the range of {size} prefixes from {prefix} {problem}");
     Some(about(

@@ -179,8 +179,9 @@ impl Context {
                 name(required)
             );
             let fix: String = format!("have the router advertise it with {} scope", name(required));
-            let fault: Finding = cursor.fault(&WRONG_FLOODING_SCOPE, message);
-            cursor.report(fault.reference(reference).fix(fix));
+            // The TLVs that one scope puts in the wrong are one finding.
+            let fault: Finding = Finding::new(&WRONG_FLOODING_SCOPE, message.clone(), message);
+            cursor.report(fault.at(cursor.site()).reference(reference).fix(fix));
         }
     }
 

@@ -2,14 +2,20 @@
 
 use super::codes::{self, Registry, Tlv};
 use super::lsa::{duplicate, misplaced};
+use super::prefix::push_exact;
 use super::{Context, LsaHeader, Version, flex, srv6};
 use crate::finding::{Finding, Severity};
 use crate::model::{Algorithm, Block, Capability, Facts, Flooding, Label, LabelRange, Sid};
+use crate::source::Site;
 use crate::wire::rules::{MISPLACED_TLV, SRGB_INVALID, SRLB_INVALID};
 use crate::wire::{Cursor, Decoded, sr};
 
+/// A block, and where its first range is.
+type Ranges = Option<(Site, Block)>;
+
 pub fn lsa(lsa: &mut Cursor<'_>, context: Context, facts: &mut Facts) -> Decoded<()> {
-    let (mut srgb, mut srlb): (Block, Block) = Default::default();
+    // A block whose only range is ignored stays, empty, so that it is not also taken for missing.
+    let (mut srgb, mut srlb): (Ranges, Ranges) = (None, None);
     // The TLVs that may appear once, and for a definition its algorithm.
     let mut seen: Vec<(Tlv, Option<Algorithm>)> = Vec::new();
     codes::ROUTER_INFORMATION.each(lsa, |kind, tlv| {
@@ -43,11 +49,11 @@ pub fn lsa(lsa: &mut Cursor<'_>, context: Context, facts: &mut Facts) -> Decoded
         }
         Ok(())
     })?;
-    if let Some((_, site)) = srgb.0.first() {
-        facts.capability(site.clone(), Capability::Srgb(srgb));
+    if let Some((site, block)) = srgb {
+        facts.capability(site, Capability::Srgb(block));
     }
-    if let Some((_, site)) = srlb.0.first() {
-        facts.capability(site.clone(), Capability::Srlb(srlb));
+    if let Some((site, block)) = srlb {
+        facts.capability(site, Capability::Srlb(block));
     }
     Ok(())
 }
@@ -119,8 +125,9 @@ fn label_range(
     kind: Tlv,
     tlv: &mut Cursor<'_>,
     context: Context,
-    block: &mut Block,
+    ranges: &mut Ranges,
 ) -> Decoded<()> {
+    let (_, block) = ranges.get_or_insert_with(|| (tlv.site(), Block::default()));
     let size: u32 = tlv.u24("Range Size")?;
     tlv.reserved(1)?;
     let registry: Registry = context.pick(codes::V2_SID_LABEL, codes::V3_SID_LABEL);
@@ -131,7 +138,7 @@ fn label_range(
                 Sid::Label(label) => label,
                 Sid::Index(value) => Label(value.0),
             };
-            block.0.push((LabelRange { start, size }, tlv.site()));
+            push_exact(&mut block.0, (LabelRange { start, size }, tlv.site()));
         }
         (_, count) => {
             let rule = if kind == Tlv::GlobalBlock {
