@@ -70,6 +70,20 @@ pub struct Cli {
     pub output: OutputArgs,
 }
 
+impl Cli {
+    /// The captures that the command reads.
+    pub fn inputs(&self) -> Vec<&PathBuf> {
+        match &self.command {
+            None => self.captures.iter().collect(),
+            Some(
+                Command::Show(ShowArgs { captures, .. })
+                | Command::Decode(DecodeArgs { captures, .. }),
+            ) => captures.paths.iter().collect(),
+            Some(_) => Vec::new(),
+        }
+    }
+}
+
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Input")]
 pub struct InputArgs {

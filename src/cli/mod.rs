@@ -4,6 +4,8 @@ mod args;
 mod check;
 mod decode;
 mod error;
+#[cfg(test)]
+mod generated;
 mod input;
 mod intake;
 mod output;
@@ -42,6 +44,7 @@ pub fn run() -> ExitCode {
 }
 
 fn dispatch(cli: &Cli) -> Result<Exit, Failure> {
+    output::spare_inputs(cli)?;
     let context: &Context<'_> = &Context::new(cli)?;
     let Some(command) = &cli.command else {
         return check::run(context);

@@ -116,13 +116,18 @@ impl Ledger {
                 continue;
             };
             let lasted: bool = moment.time.since(record.opened.time) >= LASTED;
-            if let Some(stream) = self.stream.as_mut().filter(|_| record.is_told) {
+            if let Some(stream) = &mut self.stream
+                && (record.is_told || is_due(record, moment.time))
+                && let Some(open) = record.snapshot(key, moment)
+            {
+                // In a file, a finding can come and go with no frame in between.
                 stream
                     .cleared
-                    .extend(record.snapshot(key, moment).map(|tracked| Tracked {
-                        status: Status::Resolved,
-                        ..tracked
-                    }));
+                    .extend((!record.is_told).then(|| open.clone()));
+                stream.cleared.push(Tracked {
+                    status: Status::Resolved,
+                    ..open
+                });
             }
             if !record.clear(moment, lasted) {
                 self.records.remove(&key);

@@ -115,6 +115,7 @@ impl Record {
     pub fn is_from_absence(&self) -> bool {
         self.held
             .values()
+            .chain(&self.released)
             .next()
             .is_some_and(|finding| finding.from_absence)
     }

@@ -83,6 +83,7 @@ impl FindingRow {
             self.known,
             self.rule,
             &self.routers,
+            &self.prefixes,
             &self.message,
             self.fingerprint,
         )

@@ -14,3 +14,18 @@ pub fn assert_reports(name: &str, args: &[&str], rules: &[&str]) {
     let file: Vec<u8> = std::fs::read(project_file(&format!("samples/{name}.pcap"))).unwrap();
     scan_with(args, &file).expect(rules);
 }
+
+#[test]
+fn the_recorded_igp_samples_report_what_was_planted() {
+    for healthy in [
+        "ospf-clean",
+        "ospf-late-start",
+        "ospf-conflict-fixed",
+        "isis-clean",
+    ] {
+        assert_reports(healthy, &[], &[]);
+    }
+    assert_reports("ospf-sid-conflict", &[], &["sid-conflict"]);
+    assert_reports("ospf-small-srgb", &[], &["sid-outside-srgb"]);
+    assert_reports("isis-sid-conflict", &[], &["sid-conflict"; 2]);
+}

@@ -1,0 +1,44 @@
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+SRSCAN := $(TARGET)/release/srscan
+
+.PHONY: build demo test generate lint lab browser bench deb tools
+
+build: tools
+	cargo build --release --locked
+
+# The sample has a fault, so srscan must exit 1.
+demo: build
+	$(SRSCAN) samples/ospf-sid-conflict.pcap; test $$? -eq 1
+
+test: tools
+	cargo test --workspace --locked
+
+# Rewrites the man pages, rule reference, schema, synthetic samples and the docs' example output.
+generate: tools
+	UPDATE=1 cargo test --locked -- --skip doc_examples
+	UPDATE=1 cargo test --locked doc_examples
+
+lint: tools
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets --locked -- -D warnings
+	cargo clippy --all-targets --locked --no-default-features -- -D warnings
+
+# Needs root, for network namespaces.
+lab: build
+	lab/run $(SRSCAN)
+
+browser: build
+	@scripts/need chromium
+	tests/browser/run $(SRSCAN)
+
+bench: tools
+	@scripts/need tshark tcpdump time
+	cargo bench --locked --bench workloads
+
+deb: build
+	@scripts/need dpkg-dev
+	scripts/deb $(SRSCAN) $(TARGET)/debian
+
+tools:
+	@command -v cargo >/dev/null || { echo "Rust is missing: see https://rustup.rs" >&2; exit 1; }
+	@scripts/need gcc libpcap-dev

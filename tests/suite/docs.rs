@@ -1,0 +1,92 @@
+//! The docs against the program.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::support::{assert_generated, project_file, srscan};
+
+fn files_under(folder: &Path, extension: &str) -> Vec<PathBuf> {
+    let mut found: Vec<PathBuf> = Vec::new();
+    for path in fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
+        if path.is_dir() {
+            found.extend(files_under(&path, extension));
+        } else if path.extension().is_some_and(|own| own == extension) {
+            found.push(path);
+        }
+    }
+    found
+}
+
+fn pages() -> Vec<PathBuf> {
+    let mut pages: Vec<PathBuf> = files_under(&project_file("docs"), "md");
+    pages.extend([project_file("README.md"), project_file("samples/README.md")]);
+    pages
+}
+
+/// Runs one `$ srscan ...` line. Standard error follows standard output.
+fn output_of(arguments: &str) -> String {
+    let output = srscan()
+        .args(arguments.split_whitespace())
+        .output()
+        .unwrap();
+    String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+}
+
+/// A `console` block holds commands, each followed by all that it prints.
+#[test]
+fn doc_examples_print_what_the_docs_show() {
+    let mut examples: usize = 0;
+    for page in pages() {
+        let mut expected: String = String::new();
+        let mut in_block: bool = false;
+        for line in fs::read_to_string(&page).unwrap().lines() {
+            let is_fence: bool = line.starts_with("```");
+            let command: Option<&str> = line.strip_prefix("$ srscan ").filter(|_| in_block);
+            if !in_block || is_fence || command.is_some() {
+                expected.extend([line, "\n"]);
+            }
+            expected.extend(command.map(output_of));
+            examples += usize::from(command.is_some());
+            in_block = if is_fence {
+                line == "```console"
+            } else {
+                in_block
+            };
+        }
+        assert_generated(page.to_str().unwrap(), expected.as_bytes());
+    }
+    assert!(examples > 5, "only {examples} examples were found");
+}
+
+#[test]
+fn links_lead_to_files() {
+    for page in pages() {
+        let text: String = fs::read_to_string(&page).unwrap();
+        let targets = text
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next());
+        for target in targets.filter(|target| !target.contains("://")) {
+            assert!(
+                page.parent().unwrap().join(target).exists(),
+                "{} links to {target}",
+                page.display()
+            );
+        }
+    }
+}
+
+#[test]
+fn each_sample_says_where_it_came_from() {
+    let index: String = fs::read_to_string(project_file("samples/README.md")).unwrap();
+    for sample in files_under(&project_file("samples"), "pcap") {
+        let name: &str = sample.file_name().unwrap().to_str().unwrap();
+        assert!(
+            index.contains(&format!("`{name}`")),
+            "samples/README.md lacks {name}"
+        );
+    }
+}
