@@ -5,6 +5,7 @@ pub mod capabilities;
 pub mod conflict;
 pub mod free_indexes;
 pub mod locators;
+pub mod paths;
 pub mod policies;
 pub mod prefix_sids;
 pub mod scopes;

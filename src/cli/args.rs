@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
 
+use super::trace::TraceArgs;
 use crate::analysis::conflict::ConflictPolicy;
 use crate::finding::Rule;
 use crate::gate::FailOn;
@@ -195,6 +196,8 @@ pub enum Command {
     Show(ShowArgs),
     /// Print every advertisement as a tree of TLVs, with byte offsets
     Decode(DecodeArgs),
+    /// Follow a packet from a router, to a prefix or along a list of segments
+    Trace(TraceArgs),
     /// List the rules
     Rules,
     /// Say what a rule means and what to do about it
@@ -245,6 +248,8 @@ pub enum Table {
     Routes,
     /// The LSAs and LSPs that are held
     Lsdb,
+    /// The label table that the router given by --router should hold
+    Labels,
 }
 
 #[derive(Debug, Args)]

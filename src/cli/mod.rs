@@ -13,6 +13,7 @@ mod reference;
 mod show;
 mod status;
 mod stop;
+mod trace;
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
@@ -55,6 +56,8 @@ fn dispatch(cli: &Cli) -> Result<Exit, Failure> {
         ));
     }
     match command {
+        Command::Show(args) if args.table == Table::Labels => trace::labels(context, args),
+        Command::Trace(args) => trace::run(context, args),
         Command::Show(args) => show::run(context, args),
         Command::Decode(args) => decode::run(context, args),
         Command::Rules => reference::rules(context),

@@ -117,6 +117,8 @@ fn print(printer: &mut Printer<'_>, table: Table, scanned: &Scanned) -> io::Resu
                 });
             printer.one(("routes", &routes), |out| routes.write(out))
         }
+        // It is computed for one router, so `trace::labels` prints it.
+        Table::Labels => Ok(()),
         Table::Lsdb => {
             let entries = scanned.scanner.state().entries().into_iter();
             let entries = printer.only(

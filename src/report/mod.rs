@@ -3,6 +3,7 @@
 pub mod decode;
 pub mod findings;
 pub mod json;
+pub mod labels;
 pub mod names;
 pub mod policies;
 pub mod routes;
@@ -12,6 +13,7 @@ mod shown;
 pub mod summary;
 pub mod tables;
 pub mod text;
+pub mod trace;
 
 use schemars::JsonSchema;
 use serde::Serialize;

@@ -107,8 +107,11 @@ impl Engine {
             self.changed_at.is_none() && (force || self.policies.budget.allows_round());
         if let Some(moment) = self.policies.changed_at.take_if(|_| is_due) {
             let mut findings: Vec<Finding> = Vec::new();
-            let work: usize =
-                super::check_policies(&View::new(network, &self.analysis), &mut findings);
+            let work: usize = super::check_policies(
+                &View::new(network, &self.analysis),
+                &self.limits,
+                &mut findings,
+            );
             self.policies
                 .budget
                 .spend(work + findings.len() * WORK_PER_FINDING);

@@ -10,6 +10,7 @@ pub mod coverage;
 mod engine;
 mod locator;
 mod policy;
+mod policy_paths;
 mod prefix_sid;
 pub mod registry;
 mod scope;
@@ -20,6 +21,7 @@ pub use engine::Engine;
 
 use crate::analysis::{View, locators, policies, prefix_sids, srv6_sids};
 use crate::finding::Finding;
+use crate::limits::Limits;
 use crate::model::{Bag, NodeKey, PrefixFacts, Router, Srv6Sid};
 
 /// How many advertisements a finding points at, when any number of routers take part in it.
@@ -71,8 +73,10 @@ fn check_srv6_sid(view: &View<'_>, seen: &Bag<Srv6Sid>, out: &mut Vec<Finding>) 
 }
 
 /// Gives the work that it took, in look-ups.
-fn check_policies(view: &View<'_>, out: &mut Vec<Finding>) -> usize {
+fn check_policies(view: &View<'_>, limits: &Limits, out: &mut Vec<Finding>) -> usize {
     let paths: Vec<policies::JudgedPath<'_>> = policies::judge(view.network);
     policy::check(view.network, &paths, out);
-    2 * view.network.policies().len() + view.network.colored_routes().len()
+    policy_paths::check(view, &paths, limits, out)
+        + 2 * view.network.policies().len()
+        + view.network.colored_routes().len()
 }

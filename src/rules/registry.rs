@@ -37,7 +37,14 @@ static GROUPS: &[(&str, &[&[&Rule]])] = &[
             super::srv6_routing::RULES,
         ],
     ),
-    ("BGP", &[wire::bgp::RULES, super::policy::RULES]),
+    (
+        "BGP",
+        &[
+            wire::bgp::RULES,
+            super::policy::RULES,
+            super::policy_paths::RULES,
+        ],
+    ),
 ];
 
 /// The rules under their headings.

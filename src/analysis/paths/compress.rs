@@ -1,0 +1,182 @@
+//! Compressed SRv6 SIDs (RFC 9800): packing them at the headend, and moving on to the next.
+
+use std::net::Ipv6Addr;
+
+use super::packet::Header;
+use crate::model::{Compression, Structure};
+
+/// `length` bits of `address`, from bit `start` counted from the left.
+fn field(address: Ipv6Addr, start: u32, length: u32) -> u128 {
+    (address.to_bits().checked_shl(start))
+        .and_then(|rest| rest.checked_shr(128_u32.checked_sub(length)?))
+        .unwrap_or(0)
+}
+
+/// `address` with `value` in that field.
+fn with_field(address: Ipv6Addr, start: u32, length: u32, value: u128) -> Ipv6Addr {
+    let shift: Option<u32> = 128_u32.checked_sub(start + length);
+    let placed = |bits: u128| -> u128 { shift.and_then(|by| bits.checked_shl(by)).unwrap_or(0) };
+    let old: u128 = field(address, start, length);
+    Ipv6Addr::from_bits(address.to_bits() ^ placed(old) ^ placed(value))
+}
+
+/// The lengths of a SID's Locator-Block and of its CSID, which is its node and function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    block: u32,
+    csid: u32,
+}
+
+impl Shape {
+    pub fn of(structure: Structure) -> Option<Shape> {
+        let shape: Shape = Shape {
+            block: structure.block.into(),
+            csid: u32::from(structure.node) + u32::from(structure.function),
+        };
+        (shape.csid > 0 && shape.end() <= 128).then_some(shape)
+    }
+
+    /// Where the argument starts.
+    pub fn end(self) -> u32 {
+        self.block + self.csid
+    }
+
+    pub fn has_argument(self, address: Ipv6Addr) -> bool {
+        field(address, self.end(), 128 - self.end()) != 0
+    }
+
+    /// `address` with its argument moved up to the block (section 4.1.1).
+    pub fn shifted(self, address: Ipv6Addr) -> Ipv6Addr {
+        let argument: u128 = field(address, self.end(), 128 - self.end());
+        let rest: u128 = argument.checked_shl(self.csid).unwrap_or(0);
+        with_field(address, self.block, 128 - self.block, rest)
+    }
+
+    /// How many CSIDs a packed REPLACE-CSID container holds.
+    fn slots(self) -> u32 {
+        128 / self.csid
+    }
+
+    /// The header with the next REPLACE-CSID as its destination, if there is one (section 4.2.1).
+    pub fn replaced(self, header: &Header) -> Option<Header> {
+        let index_bits: u32 = self.slots().next_power_of_two().trailing_zeros();
+        let index: u32 = field(header.destination, 128 - index_bits, index_bits) as u32;
+        let (next, index): (Header, u32) = match index.checked_sub(1) {
+            _ if !header.has_srh => return None,
+            Some(lower) => (header.clone(), lower),
+            None => (header.advanced()?, self.slots() - 1),
+        };
+        let csid: u128 = field(next.current(), index * self.csid, self.csid);
+        if csid == 0 && next.segments_left == header.segments_left {
+            return header.advanced();
+        }
+        let address: Ipv6Addr = with_field(header.destination, self.block, self.csid, csid);
+        Some(Header {
+            destination: with_field(address, 128 - index_bits, index_bits, index.into()),
+            ..next
+        })
+    }
+}
+
+/// A segment, with its flavour and shape if it is an advertised SID as it stands.
+pub type Packable = (Ipv6Addr, Option<(Option<Compression>, Shape)>);
+
+/// The container that may take further CSIDs.
+#[derive(Clone, Copy)]
+struct Open {
+    flavor: Compression,
+    first: Ipv6Addr,
+    shape: Shape,
+    /// For NEXT-CSID the bits in use, and for REPLACE-CSID the free slots.
+    fill: u32,
+}
+
+/// Packs what can be packed (section 6.2). Containers and unknown SIDs stay as they are.
+pub fn pack(segments: impl IntoIterator<Item = Packable>) -> Vec<Ipv6Addr> {
+    let mut packed: Vec<Ipv6Addr> = Vec::new();
+    let mut open: Option<Open> = None;
+    for (address, known) in segments {
+        let Some((flavor, shape)) = known else {
+            packed.push(address);
+            open = None;
+            continue;
+        };
+        let joined: Option<Open> = open.and_then(|open| append(&mut packed, open, address, shape));
+        open = match joined {
+            Some(joined) => Some(joined).filter(|joined| flavor == Some(joined.flavor)),
+            None => {
+                packed.push(address);
+                flavor.map(|flavor| Open {
+                    flavor,
+                    first: address,
+                    shape,
+                    fill: match flavor {
+                        Compression::Next => shape.end(),
+                        Compression::Replace => 0,
+                    },
+                })
+            }
+        };
+    }
+    packed
+}
+
+fn append(packed: &mut Vec<Ipv6Addr>, open: Open, sid: Ipv6Addr, shape: Shape) -> Option<Open> {
+    let csid: u128 = field(sid, shape.block, shape.csid);
+    let same_block: bool = shape.block == open.shape.block
+        && field(sid, 0, shape.block) == field(open.first, 0, shape.block);
+    let (start, fill): (u32, u32) = match open.flavor {
+        _ if !same_block || csid == 0 => return None,
+        Compression::Next if open.fill + shape.csid <= 128 => (open.fill, open.fill + shape.csid),
+        Compression::Replace if shape == open.shape => {
+            let slot: u32 = open.fill.checked_sub(1).unwrap_or_else(|| {
+                packed.push(Ipv6Addr::UNSPECIFIED);
+                shape.slots() - 1
+            });
+            (slot * shape.csid, slot)
+        }
+        _ => return None,
+    };
+    let container: &mut Ipv6Addr = packed.last_mut()?;
+    *container = with_field(*container, start, shape.csid, csid);
+    Some(Open { fill, ..open })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn address(text: &str) -> Ipv6Addr {
+        text.parse().unwrap()
+    }
+
+    #[test]
+    fn next_csids_fill_a_container_and_shift_out_in_order() {
+        let shape: Shape = Shape {
+            block: 32,
+            csid: 16,
+        };
+        let sids = (1..=7).map(|node| address(&format!("fc00:0:{node}::")));
+        let packed: Vec<Ipv6Addr> =
+            pack(sids.map(|sid| (sid, Some((Some(Compression::Next), shape)))));
+        assert_eq!(packed, ["fc00:0:1:2:3:4:5:6", "fc00:0:7::"].map(address));
+        assert_eq!(shape.shifted(packed[0]), address("fc00:0:2:3:4:5:6:0"));
+        assert!(!shape.has_argument(packed[1]));
+    }
+
+    #[test]
+    fn replace_csids_come_back_in_order_whatever_their_number() {
+        let shape: Shape = Shape {
+            block: 48,
+            csid: 32,
+        };
+        for count in 1..=10 {
+            let sids = (1..=count).map(|node| address(&format!("fc00:0:0:{node}:1::")));
+            let known = Some((Some(Compression::Replace), shape));
+            let first: Option<Header> = Header::new(pack(sids.clone().map(|sid| (sid, known))));
+            let visited = std::iter::successors(first, |header| shape.replaced(header))
+                .map(|header| with_field(header.destination, 126, 2, 0));
+            assert!(visited.eq(sids), "{count} SIDs");
+        }
+    }
+}

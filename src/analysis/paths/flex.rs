@@ -1,0 +1,117 @@
+//! Flexible Algorithms (RFC 9350): the winning definition, and what it makes of a link.
+
+use super::Reason;
+use crate::analysis::View;
+use crate::model::{Algorithm, Area, Capability, Database, FlexAlgorithm, LinkAttributes, Seen};
+
+const IGP_METRIC: u8 = 0;
+const MINIMUM_DELAY: u8 = 1;
+const TE_METRIC: u8 = 2;
+/// Both SPF and strict SPF give the shortest paths.
+const LAST_SPF: u8 = 1;
+
+/// `None` for an algorithm that takes the plain shortest paths.
+pub fn definition(
+    view: &View<'_>,
+    database: Database,
+    algorithm: Algorithm,
+) -> Result<Option<FlexAlgorithm>, Reason> {
+    if algorithm.0 <= LAST_SPF {
+        return Ok(None);
+    } else if !algorithm.is_flexible() {
+        return Err(Reason::UnsupportedAlgorithm(algorithm));
+    }
+    let domain: Database = Database {
+        area: Area::Domain,
+        ..database
+    };
+    let definers = [database, domain].into_iter().flat_map(|scope| {
+        let nodes = (view.analysis.scopes.get(scope)).and_then(|all| all.definers.get(&algorithm));
+        nodes.into_iter().flatten()
+    });
+    // Section 5.3: the highest priority, then the highest ID.
+    let (_, mut winner) = definers
+        .filter_map(|node| {
+            let facts = view.network.router(*node)?.capabilities.sorted();
+            let parts = (facts.into_iter().map(|seen| &**seen))
+                .filter(|seen| [database, domain].contains(&seen.origin.database));
+            Some((node.router, of_router(parts, algorithm)?))
+        })
+        .max_by_key(|(router, definition)| (definition.priority, *router))
+        .ok_or(Reason::UndefinedAlgorithm(algorithm))?;
+    winner.exclude_srlgs.sort_unstable();
+    let is_known: bool = !winner.has_unknown_constraint
+        && winner.metric_type <= TE_METRIC
+        && winner.calculation_type <= LAST_SPF;
+    (is_known.then_some(Some(winner))).ok_or(Reason::UnsupportedAlgorithm(algorithm))
+}
+
+/// The first definition among one router's sorted capabilities, with its later parts.
+fn of_router<'a>(
+    facts: impl Iterator<Item = &'a Seen<Capability>>,
+    algorithm: Algorithm,
+) -> Option<FlexAlgorithm> {
+    let mut parts = facts.filter_map(|seen| match &seen.value {
+        Capability::FlexAlgorithm(part) if part.algorithm == algorithm => Some((seen.origin, part)),
+        _ => None,
+    });
+    let (origin, first) = parts.next()?;
+    let mut whole: FlexAlgorithm = (**first).clone();
+    if origin.semantics().merges_repeats() {
+        parts.for_each(|(_, later)| whole.absorb(later));
+    }
+    Some(whole)
+}
+
+/// The link's cost, or `None` if section 13 prunes it. `parts` are all its descriptions.
+pub fn cost(definition: &FlexAlgorithm, metric: u32, parts: &[&LinkAttributes]) -> Option<u32> {
+    let colors: &[u32] = (parts.iter().map(|part| part.admin_groups.as_slice()))
+        .find(|groups| !groups.is_empty())
+        .unwrap_or_default();
+    let has_any = |rule: &[u32]| -> bool { rule.iter().zip(colors).any(|(a, b)| a & b != 0) };
+    let has_all = |rule: &[u32]| -> bool {
+        let padded = colors.iter().chain(std::iter::repeat(&0));
+        rule.iter().zip(padded).all(|(a, b)| a & b == *a)
+    };
+    let is_pruned: bool = has_any(&definition.exclude_any)
+        || (parts.iter().flat_map(|part| &part.srlgs))
+            .any(|group| definition.exclude_srlgs.binary_search(group).is_ok())
+        || !definition.include_any.is_empty() && !has_any(&definition.include_any)
+        || !has_all(&definition.include_all);
+    match definition.metric_type {
+        _ if is_pruned => None,
+        IGP_METRIC => Some(metric),
+        MINIMUM_DELAY => parts.iter().find_map(|part| part.min_delay),
+        _ => parts.iter().find_map(|part| part.te_metric),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_link_is_pruned_by_colour_risk_group_or_a_missing_metric() {
+        let link: LinkAttributes = LinkAttributes {
+            admin_groups: vec![0b011],
+            srlgs: vec![7],
+            te_metric: Some(50),
+            min_delay: None,
+        };
+        let under = |edit: fn(&mut FlexAlgorithm)| -> Option<u32> {
+            let mut definition: FlexAlgorithm = FlexAlgorithm::default();
+            edit(&mut definition);
+            cost(&definition, 10, &[&link])
+        };
+        assert_eq!(under(|rule| rule.exclude_any = vec![0b100]), Some(10));
+        assert_eq!(under(|rule| rule.exclude_any = vec![0b110]), None);
+        assert_eq!(under(|rule| rule.include_any = vec![0b110]), Some(10));
+        assert_eq!(under(|rule| rule.include_any = vec![0b100, 1]), None);
+        assert_eq!(under(|rule| rule.include_all = vec![0b011, 0]), Some(10));
+        assert_eq!(under(|rule| rule.include_all = vec![0b011, 1]), None);
+        assert_eq!(under(|rule| rule.exclude_srlgs = vec![6, 8]), Some(10));
+        assert_eq!(under(|rule| rule.exclude_srlgs = vec![6, 7]), None);
+        assert_eq!(under(|rule| rule.metric_type = TE_METRIC), Some(50));
+        assert_eq!(under(|rule| rule.metric_type = MINIMUM_DELAY), None);
+    }
+}

@@ -1,0 +1,214 @@
+//! The links of one database that one topology and algorithm may use.
+
+use std::net::IpAddr;
+use std::rc::Rc;
+
+use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use super::{Paths, Reason, flex};
+use crate::model::{
+    Algorithm, Capability, Database, FlexAlgorithm, Link, LinkAttributes, MsdKind, Protocol, Role,
+    RouterId, Seen, Topology, Vertex,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Plane {
+    pub database: Database,
+    pub topology: Topology,
+    pub algorithm: Algorithm,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Edge<'a> {
+    pub to: usize,
+    pub cost: u64,
+    /// Of the link's descriptions, the one with its MSD if there is one.
+    pub link: &'a Seen<Link>,
+}
+
+#[derive(Debug)]
+pub struct Node<'a> {
+    pub vertex: Vertex,
+    pub role: Role,
+    pub edges: Vec<Edge<'a>>,
+    /// Where each edge to this node starts, and its cost.
+    pub incoming: Vec<(usize, u64)>,
+}
+
+impl Node<'_> {
+    pub fn is_lan(&self) -> bool {
+        matches!(self.vertex, Vertex::Lan(_))
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Graph<'a> {
+    pub nodes: Vec<Node<'a>>,
+    positions: HashMap<Vertex, usize>,
+    /// For each AS boundary router of another area, the border routers and their distances to it.
+    pub routes_to_routers: HashMap<RouterId, Vec<(RouterId, u32)>>,
+    /// Prefixes from other areas count only with a Flexible Algorithm prefix metric.
+    pub needs_prefix_metric: bool,
+    /// How many nodes and edges it has.
+    pub size: usize,
+}
+
+/// What the descriptions of one link have in common.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum LinkName {
+    Address(IpAddr),
+    Id(u32),
+}
+
+fn name_of(link: &Seen<Link>) -> Option<(Vertex, Vertex, LinkName)> {
+    let address: Option<LinkName> = link.interface.local_address.map(LinkName::Address);
+    let id: Option<LinkName> = link.interface.local_id.map(LinkName::Id);
+    let name: Option<LinkName> = match link.origin.semantics() {
+        Protocol::Ospfv3 => id.or(address),
+        _ => address.or(id),
+    };
+    Some((link.from, link.to, name?))
+}
+
+/// How many labels a router can impose on `link`, if the link says.
+pub fn link_depth(link: &Link, kind: MsdKind) -> Option<u8> {
+    let mut depths = link.detail.as_ref()?.msd.iter();
+    depths.find(|msd| msd.kind == kind).map(|msd| msd.depth)
+}
+
+impl<'a> Graph<'a> {
+    pub fn position(&self, vertex: Vertex) -> Option<usize> {
+        self.positions.get(&vertex).copied()
+    }
+
+    fn node(&mut self, vertex: Vertex) -> usize {
+        *self.positions.entry(vertex).or_insert_with(|| {
+            self.size += 1;
+            self.nodes.push(Node {
+                vertex,
+                role: Role::default(),
+                edges: Vec::new(),
+                incoming: Vec::new(),
+            });
+            self.nodes.len() - 1
+        })
+    }
+
+    fn add_capability(&mut self, seen: &Seen<Capability>, topology: Topology) {
+        let own: RouterId = seen.origin.router;
+        match seen.value {
+            // Only IS-IS has these bits for each topology.
+            Capability::Role(role)
+                if role.topology == topology || seen.origin.semantics() != Protocol::Isis =>
+            {
+                let position: usize = self.node(Vertex::Router(own));
+                self.nodes[position].role = role;
+            }
+            Capability::RouteToRouter { router, metric } => {
+                (self.routes_to_routers.entry(router).or_default()).push((own, metric));
+            }
+            _ => {}
+        }
+    }
+
+    /// `links` are all those of the database; only the nodes that are there already get edges.
+    fn connect(&mut self, links: &[&'a Seen<Link>], plane: Plane, flex: Option<&FlexAlgorithm>) {
+        const DESCRIPTIONS: usize = 8;
+        let mut described: HashMap<_, SmallVec<[&Seen<Link>; 2]>> = HashMap::default();
+        for link in links.iter().filter(|link| link.detail.is_some()) {
+            if let Some(name) = name_of(link) {
+                let parts = described.entry(name).or_default();
+                parts.extend((parts.len() < DESCRIPTIONS).then_some(*link));
+            }
+        }
+        // A LAN lists its routers once for all topologies (RFC 5120 section 6).
+        let usable = links.iter().filter(|link| {
+            link.metric.is_some()
+                && (link.topology == plane.topology || matches!(link.from, Vertex::Lan(_)))
+        });
+        let pairs: HashSet<(Vertex, Vertex)> =
+            usable.clone().map(|link| (link.from, link.to)).collect();
+        for link in usable.filter(|link| pairs.contains(&(link.to, link.from))) {
+            let (Some(from), Some(to)) = (self.position(link.from), self.position(link.to)) else {
+                continue;
+            };
+            let others = name_of(link).and_then(|name| described.get(&name));
+            let parts = || std::iter::once(link).chain(others.into_iter().flatten());
+            let metric: u32 = link.metric.unwrap_or(0);
+            let cost: Option<u32> = match (link.from, link.to, flex) {
+                _ if from == to => None,
+                (Vertex::Lan(_), Vertex::Lan(_), _) => None,
+                (Vertex::Lan(_), _, _) => Some(0),
+                // A cost of 0 would let two routers send traffic to each other.
+                (_, _, None) => Some(metric.max(1)),
+                (_, _, Some(definition)) => {
+                    let attributes: SmallVec<[&LinkAttributes; 4]> = parts()
+                        .filter_map(|part| Some(&part.detail.as_ref()?.attributes))
+                        .collect();
+                    flex::cost(definition, metric, &attributes).map(|cost| cost.max(1))
+                }
+            };
+            let Some(cost) = cost.map(u64::from) else {
+                continue;
+            };
+            let link: &Seen<Link> = parts()
+                .find(|part| part.detail.as_ref().is_some_and(|own| !own.msd.is_empty()))
+                .unwrap_or(link);
+            self.nodes[from].edges.push(Edge { to, cost, link });
+            self.nodes[to].incoming.push((from, cost));
+            self.size += 1;
+        }
+    }
+}
+
+impl<'a> Paths<'a> {
+    pub(super) fn graph(&mut self, plane: Plane) -> Result<Rc<Graph<'a>>, Reason> {
+        if let Some(known) = self.graphs.get(&plane) {
+            return known.clone();
+        }
+        let graph: Result<Rc<Graph<'a>>, Reason> = self.build_graph(plane).map(Rc::new);
+        self.graphs.insert(plane, graph.clone());
+        graph
+    }
+
+    fn build_graph(&mut self, plane: Plane) -> Result<Graph<'a>, Reason> {
+        let members = self.routers.members(plane.database);
+        self.work += (members.iter())
+            .map(|member| member.capabilities.len() + member.links.len())
+            .sum::<usize>();
+        let flex: Option<FlexAlgorithm> =
+            flex::definition(self.view, plane.database, plane.algorithm)?;
+        let takes_part = |router: RouterId| -> bool {
+            flex.is_none()
+                || (self.capabilities(router, plane.database))
+                    .and_then(|own| own.algorithms())
+                    .is_some_and(|listed| listed.contains(&plane.algorithm))
+        };
+        let mut graph: Graph<'a> = Graph {
+            needs_prefix_metric: flex.as_ref().is_some_and(|flex| flex.prefix_metric),
+            ..Graph::default()
+        };
+        let mut links: Vec<&'a Seen<Link>> = Vec::new();
+        for member in members {
+            for seen in member.capabilities.sorted() {
+                if seen.origin.database == plane.database && takes_part(seen.origin.router) {
+                    graph.add_capability(seen, plane.topology);
+                }
+            }
+            let own = member.links.sorted().into_iter().map(|link| &**link);
+            links.extend(own.filter(|link| link.origin.database == plane.database));
+        }
+        // IS-IS ignores a router's LSPs until it has number 0, which gives the role.
+        let needs_role: bool =
+            plane.database.instance.protocol == Protocol::Isis && plane.topology.0 == 0;
+        for link in &links {
+            match link.from {
+                Vertex::Router(router) if needs_role || !takes_part(router) => {}
+                vertex => drop(graph.node(vertex)),
+            }
+        }
+        graph.connect(&links, plane, flex.as_ref());
+        Ok(graph)
+    }
+}

@@ -1,0 +1,191 @@
+//! The active Prefix-SIDs, from index to prefix and back. No range is expanded.
+
+use std::rc::Rc;
+
+use foldhash::{HashMap, HashSet};
+
+use super::Paths;
+use super::routes::Destination;
+use crate::analysis::View;
+use crate::analysis::conflict::Mapping;
+use crate::analysis::prefix_sids::{self, ResolvedSid};
+use crate::model::{Area, Database, Index, MappingSource, PrefixSid, Protocol, RouterId};
+
+/// The mappings of one flooding scope. Active ones agree wherever they overlap.
+#[derive(Default)]
+struct Table {
+    /// Disjoint, and sorted by index.
+    by_index: Vec<Mapping>,
+    /// The same, sorted by `prefix_order`.
+    by_prefix: Vec<Mapping>,
+}
+
+fn start_of(mapping: &Mapping) -> Destination {
+    Destination {
+        prefix: mapping.prefix,
+        topology: mapping.topology,
+        algorithm: mapping.algorithm,
+    }
+}
+
+/// The prefixes of one range are neighbours in this order.
+fn prefix_order(to: Destination) -> (impl Ord, u128) {
+    let line = (
+        to.topology,
+        to.algorithm,
+        to.prefix.family(),
+        to.prefix.length(),
+    );
+    (line, to.prefix.ordinal())
+}
+
+impl Table {
+    fn new(mut mappings: Vec<Mapping>) -> Table {
+        mappings.sort_unstable_by_key(|mapping| (mapping.index, *mapping));
+        let mut by_index: Vec<Mapping> = Vec::new();
+        for mapping in mappings {
+            match by_index.last().map(|last| last.last_index()) {
+                Some(taken) if taken >= mapping.last_index() => {}
+                Some(taken) if taken >= mapping.index => {
+                    let skip: u32 = taken.0 - mapping.index.0 + 1;
+                    by_index.push(mapping.part(skip, mapping.range - skip));
+                }
+                _ => by_index.push(mapping),
+            }
+        }
+        let mut by_prefix: Vec<Mapping> = by_index.clone();
+        by_prefix.sort_by_key(|mapping| prefix_order(start_of(mapping)));
+        Table {
+            by_index,
+            by_prefix,
+        }
+    }
+
+    fn destination(&self, index: Index) -> Option<Destination> {
+        let after: usize = self.by_index.partition_point(|own| own.index <= index);
+        let mapping: &Mapping = self.by_index[..after].last()?;
+        (index <= mapping.last_index())
+            .then(|| start_of(&mapping.part(index.0 - mapping.index.0, 1)))
+    }
+
+    fn index(&self, to: Destination) -> Option<Index> {
+        let wanted = prefix_order(to);
+        let after: usize =
+            (self.by_prefix).partition_point(|own| prefix_order(start_of(own)) <= wanted);
+        let mapping: &Mapping = self.by_prefix[..after].last()?;
+        let (line, first) = prefix_order(start_of(mapping));
+        let skip: u32 = wanted.1.checked_sub(first)?.try_into().ok()?;
+        (line == wanted.0 && skip < mapping.range).then(|| mapping.part(skip, 1).index)
+    }
+}
+
+#[derive(Default)]
+pub struct Indexes<'a> {
+    tables: HashMap<Database, Table>,
+    of_bgp: Table,
+    /// The SIDs that routers advertise with their prefixes, for their flags.
+    advertised: HashMap<(Database, RouterId, Destination), &'a PrefixSid>,
+    /// The indexes of global Adj-SIDs.
+    pub of_adjacencies: HashSet<Index>,
+    /// A mapping server speaks for routers that run LDP.
+    pub has_server: bool,
+}
+
+/// `areas`, and the AS scope above them.
+fn scopes(areas: &[Database]) -> impl Iterator<Item = Database> {
+    let domain = areas.first().map(|first| Database {
+        area: Area::Domain,
+        ..*first
+    });
+    areas.iter().copied().chain(domain)
+}
+
+impl<'a> Indexes<'a> {
+    fn new(view: &View<'a>) -> Indexes<'a> {
+        let mut indexes: Indexes<'a> = Indexes::default();
+        let mut mappings: HashMap<Database, Vec<Mapping>> = HashMap::default();
+        let mut of_bgp: Vec<Mapping> = Vec::new();
+        for sid in prefix_sids::resolved(view) {
+            let Some(mapping) = mapping_of(&sid) else {
+                continue;
+            };
+            let origin = sid.judged.advert.origin;
+            if origin.semantics() == Protocol::Bgp {
+                of_bgp.push(mapping);
+                continue;
+            }
+            mappings.entry(origin.database).or_default().push(mapping);
+            if mapping.source == MappingSource::Server || sid.judged.sid.mapped {
+                indexes.has_server = true;
+            } else {
+                let key = (origin.database, origin.router, start_of(&mapping));
+                indexes.advertised.insert(key, sid.judged.sid);
+            }
+        }
+        indexes.of_bgp = Table::new(of_bgp);
+        indexes.tables = (mappings.into_iter())
+            .map(|(database, list)| (database, Table::new(list)))
+            .collect();
+        indexes.of_adjacencies = (view.network.routers())
+            .flat_map(|(_, router)| router.links.iter())
+            .flat_map(|link| link.adjacency_sids())
+            .filter_map(|sid| sid.sid.index().filter(|_| !sid.ignored))
+            .collect();
+        indexes
+    }
+
+    fn tables_of(&self, areas: &[Database]) -> impl Iterator<Item = &Table> {
+        scopes(areas).filter_map(|scope| self.tables.get(&scope))
+    }
+
+    /// What `index` means to a router in `areas`.
+    pub fn destination(&self, areas: &[Database], index: Index) -> Option<Destination> {
+        (self.tables_of(areas)).find_map(|table| table.destination(index))
+    }
+
+    pub fn bgp_destination(&self, index: Index) -> Option<Destination> {
+        self.of_bgp.destination(index)
+    }
+
+    pub fn index(&self, areas: &[Database], to: Destination) -> Option<Index> {
+        self.tables_of(areas).find_map(|table| table.index(to))
+    }
+
+    /// The indexes below `end` that a router in `areas` knows. One may come more than once.
+    pub fn known(&self, areas: &[Database], end: u64) -> impl Iterator<Item = Index> {
+        (self.tables_of(areas).flat_map(|table| &table.by_index)).flat_map(move |mapping| {
+            (mapping.index.0..=mapping.last_index().0)
+                .take_while(move |index| u64::from(*index) < end)
+                .map(Index)
+        })
+    }
+
+    /// The SID that `router` itself advertises for `to`, as its neighbours in `area` see it.
+    pub fn advertised(
+        &self,
+        area: Database,
+        router: RouterId,
+        to: Destination,
+    ) -> Option<&'a PrefixSid> {
+        scopes(&[area]).find_map(|scope| self.advertised.get(&(scope, router, to)).copied())
+    }
+}
+
+fn mapping_of(sid: &ResolvedSid<'_>) -> Option<Mapping> {
+    let mapping: Mapping = Mapping {
+        prefix: sid.prefix,
+        index: sid.sid.index().filter(|_| sid.is_active())?,
+        range: sid.range,
+        ..sid.judged.entry()?.mapping
+    };
+    Some(mapping.clamped())
+}
+
+impl<'a> Paths<'a> {
+    pub(super) fn indexes(&mut self) -> Rc<Indexes<'a>> {
+        Rc::clone(self.indexes.get_or_insert_with(|| {
+            self.work += self.view.network.size() / 2;
+            Rc::new(Indexes::new(self.view))
+        }))
+    }
+}

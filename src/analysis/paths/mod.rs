@@ -1,0 +1,102 @@
+//! How routers forward, worked out from what they advertise.
+//!
+//! `Paths::step` tells what one router does with one packet; label tables, traces and the policy
+//! checks all rest on it. Everything is computed when first asked for, and never for all pairs.
+
+mod compress;
+mod flex;
+mod graph;
+mod indexes;
+mod mpls;
+mod outcome;
+mod packet;
+mod routers;
+mod routes;
+mod segments;
+mod spf;
+mod srv6;
+mod walk;
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+pub use mpls::{IMPLICIT_NULL, IPV4_EXPLICIT_NULL, IPV6_EXPLICIT_NULL, LabelEntry, LabelTable};
+pub use outcome::{Action, Ending, Excess, Reason, Verdict};
+pub use packet::{Layer, Packet};
+pub use walk::{Visit, Walk};
+
+use super::View;
+use super::policies::JudgedPath;
+use crate::model::{CandidatePath, Database, RouterId, Seen, SegmentId};
+use graph::{Graph, Plane};
+use indexes::Indexes;
+use routers::Routers;
+use routes::{Destination, Tier};
+use spf::SourceTree;
+
+/// The forwarding state of a network at one moment.
+pub struct Paths<'a> {
+    view: &'a View<'a>,
+    routers: Routers<'a>,
+    /// The active path behind each Binding SID.
+    bindings: BTreeMap<(RouterId, SegmentId), &'a Seen<CandidatePath>>,
+    graphs: HashMap<Plane, Result<Rc<Graph<'a>>, Reason>>,
+    /// The router whose whole table is wanted, and its trees.
+    source: Option<(RouterId, HashMap<Plane, Rc<SourceTree<'a>>>)>,
+    tiers: HashMap<(Database, Destination), Rc<[Tier<'a>]>>,
+    /// How many distances `tiers` holds.
+    distances: usize,
+    indexes: Option<Rc<Indexes<'a>>>,
+    local_labels: HashMap<RouterId, Rc<mpls::LocalLabels<'a>>>,
+    local_sids: HashMap<RouterId, Rc<srv6::LocalSids<'a>>>,
+    work: usize,
+    work_limit: usize,
+}
+
+impl<'a> Paths<'a> {
+    /// Past `work_limit` look-ups, every answer is `Reason::OutOfWork`.
+    pub fn new(view: &'a View<'a>, policies: &[JudgedPath<'a>], work_limit: usize) -> Paths<'a> {
+        let mut paths: Paths<'a> = Paths {
+            view,
+            routers: Routers::new(view),
+            bindings: BTreeMap::new(),
+            graphs: HashMap::default(),
+            source: None,
+            tiers: HashMap::default(),
+            distances: 0,
+            indexes: None,
+            local_labels: HashMap::default(),
+            local_sids: HashMap::default(),
+            work: 0,
+            work_limit,
+        };
+        paths.work = paths.routers.size();
+        for JudgedPath { path, .. } in policies.iter().filter(|judged| judged.is_active()) {
+            if let Some(headend) = paths.in_igp(path.policy.headend) {
+                for (sid, _) in path.content.usable_binding_sids() {
+                    paths.bindings.entry((headend, *sid)).or_insert(path);
+                }
+            }
+        }
+        paths
+    }
+
+    /// The look-ups so far.
+    pub fn work(&self) -> usize {
+        self.work
+    }
+
+    pub fn is_out_of_work(&self) -> bool {
+        self.work > self.work_limit
+    }
+
+    /// A fault counts only where the capture holds all that the router knows.
+    fn ending(&mut self, router: RouterId, reason: Reason) -> Ending {
+        match reason.is_fault() && self.sees_all(router) {
+            true => Ending::Dropped(reason),
+            false => Ending::Unknown(reason),
+        }
+    }
+}

@@ -1,0 +1,327 @@
+//! SR-MPLS forwarding (RFC 8660 section 2.10), and the label table that follows from it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::outcome::{Branch, Step};
+use super::routers::Databases;
+use super::routes::{Destination, Route};
+use super::spf::NextHop;
+use super::{Action, Layer, Packet, Paths, Reason};
+use crate::analysis::capabilities::Kind;
+use crate::model::{
+    Block, Capability, Database, Family, Index, Label, Prefix, RouterId, SegmentId, Sid,
+};
+
+pub const IPV4_EXPLICIT_NULL: Label = Label(0);
+pub const IPV6_EXPLICIT_NULL: Label = Label(2);
+/// It stands for a pop, and is never sent.
+pub const IMPLICIT_NULL: Label = Label(3);
+/// The entropy label follows it (RFC 6790 section 3).
+const ENTROPY_INDICATOR: Label = Label(7);
+
+/// A router's own labels, with the adjacencies of each. Those with none are bound to something else.
+pub type LocalLabels<'a> = HashMap<Label, Vec<NextHop<'a>>>;
+
+type LabelledHops<'a> = Vec<(NextHop<'a>, Label)>;
+
+#[derive(Debug)]
+pub struct LabelEntry {
+    pub destination: Destination,
+    pub in_label: Label,
+    /// Each next hop with its outgoing label, or why there is none.
+    pub next_hops: Result<BTreeSet<(RouterId, Label)>, Reason>,
+}
+
+/// Sorted by prefix. The router's own prefixes are left out.
+pub type LabelTable = Vec<LabelEntry>;
+
+fn unless_popped(label: Label) -> Option<Layer> {
+    (label != IMPLICIT_NULL).then_some(Layer::Label(label))
+}
+
+impl<'a> Paths<'a> {
+    fn srgb(&self, router: RouterId, database: Database) -> Option<&'a Block> {
+        self.capabilities(router, database)?.srgb()
+    }
+
+    /// The router's SRGB in each instance, with its databases there.
+    fn srgbs<'d>(
+        &self,
+        router: RouterId,
+        databases: &'d [Database],
+    ) -> SmallVec<[(&'a Block, &'d [Database]); 2]> {
+        (databases.chunk_by(|a, b| a.instance == b.instance))
+            .filter_map(|areas| Some((self.srgb(router, areas[0])?, areas)))
+            .collect()
+    }
+
+    /// RFC 8665 section 5; RFC 8667 sections 2.1.1.3 and 2.4.4.2.
+    fn out_label(&mut self, hop: NextHop<'a>, to: Destination, index: Index) -> Option<Label> {
+        let area: Database = hop.link.origin.database;
+        let indexes = self.indexes();
+        let is_ipv4: bool = to.prefix.family() == Family::Ipv4;
+        match indexes.advertised(area, hop.router, to) {
+            Some(sid) if !sid.no_php => return Some(IMPLICIT_NULL),
+            Some(sid) if sid.explicit_null && is_ipv4 => return Some(IPV4_EXPLICIT_NULL),
+            Some(sid) if sid.explicit_null => return Some(IPV6_EXPLICIT_NULL),
+            None if indexes.has_server && self.owners(to.prefix).contains(&hop.router) => {
+                return Some(IMPLICIT_NULL);
+            }
+            _ => {}
+        }
+        let capabilities = self.capabilities(hop.router, area)?;
+        match capabilities.get(Kind::MplsFamilies).map(|seen| &seen.value) {
+            Some(Capability::MplsFamilies { ipv4: false, .. }) if is_ipv4 => None,
+            Some(Capability::MplsFamilies { ipv6: false, .. }) if !is_ipv4 => None,
+            _ => capabilities.srgb()?.label(index),
+        }
+    }
+
+    /// The next hops that have a label; the others are not used (RFC 8660 section 2.10.1).
+    fn labelled(
+        &mut self,
+        hops: &[NextHop<'a>],
+        to: Destination,
+        index: Index,
+    ) -> Result<LabelledHops<'a>, Reason> {
+        let usable: LabelledHops<'a> = (hops.iter())
+            .filter_map(|hop| Some((*hop, self.out_label(*hop, to, index)?)))
+            .collect();
+        let Some(first) = hops.first().filter(|_| usable.is_empty()) else {
+            return Ok(usable);
+        };
+        let runs_sr: bool = (self.capabilities(first.router, first.link.origin.database))
+            .is_some_and(|own| own.get(Kind::Srgb).is_some());
+        Err(match !runs_sr && self.indexes().has_server {
+            true => Reason::MaybeLdp(first.router, to.prefix),
+            false => Reason::NextHopWithoutLabel(first.router, to.prefix),
+        })
+    }
+
+    /// Where `router` sends the label of `index`: nowhere if the prefix is its own.
+    fn switch(
+        &mut self,
+        router: RouterId,
+        areas: &[Database],
+        to: Destination,
+        index: Index,
+    ) -> Result<LabelledHops<'a>, Reason> {
+        match self.route(router, areas, to)? {
+            Route::Local => Ok(Vec::new()),
+            Route::Via(hops) => self.labelled(&hops, to, index),
+        }
+    }
+
+    pub fn label_table(&mut self, router: RouterId) -> LabelTable {
+        self.source = Some((router, HashMap::default()));
+        let (indexes, databases) = (self.indexes(), self.routers.databases(router));
+        let mut entries: BTreeMap<Label, LabelEntry> = BTreeMap::new();
+        for (srgb, areas) in self.srgbs(router, &databases) {
+            for index in indexes.known(areas, srgb.size()) {
+                self.work += 1 + srgb.0.len() / 16;
+                if self.is_out_of_work() {
+                    break;
+                }
+                let Some((in_label, destination)) = (srgb.label(index))
+                    .filter(|label| entries.get(label).is_none_or(|old| old.next_hops.is_err()))
+                    .zip(indexes.destination(areas, index))
+                else {
+                    continue;
+                };
+                let next_hops = match self.switch(router, areas, destination, index) {
+                    Ok(hops) if hops.is_empty() => continue,
+                    Err(Reason::OutsideAlgorithm(_)) => continue,
+                    // A mapping server's range may cover prefixes that nobody has.
+                    Err(Reason::NoRoute(prefix)) if !self.is_advertised(prefix) => continue,
+                    Ok(hops) => Ok(hops.iter().map(|(hop, out)| (hop.router, *out)).collect()),
+                    Err(reason) => Err(reason),
+                };
+                let entry: LabelEntry = LabelEntry {
+                    destination,
+                    in_label,
+                    next_hops,
+                };
+                entries.insert(in_label, entry);
+            }
+        }
+        let mut table: LabelTable = entries.into_values().collect();
+        table.sort_by_key(|entry| entry.destination);
+        table
+    }
+
+    fn is_advertised(&self, prefix: Prefix) -> bool {
+        (self.view.network.prefix(prefix))
+            .is_some_and(|facts| facts.adverts.iter().any(|advert| advert.metric.is_some()))
+    }
+
+    fn local_labels(&mut self, router: RouterId) -> Rc<LocalLabels<'a>> {
+        if let Some(known) = self.local_labels.get(&router) {
+            return Rc::clone(known);
+        }
+        let mut labels: LocalLabels<'a> = LocalLabels::default();
+        for own in self.adverts_of(router) {
+            self.work += own.links.len() + own.prefixes.len() / 4;
+            for link in own.links.sorted() {
+                for sid in link.adjacency_sids().iter().filter(|sid| !sid.ignored) {
+                    let label: Option<Label> = match sid.sid {
+                        Sid::Label(label) => Some(label),
+                        Sid::Index(index) => (self.srgb(router, link.origin.database))
+                            .and_then(|srgb| srgb.label(index)),
+                    };
+                    let router: RouterId = self.routers.neighbor(link, sid.lan_neighbor);
+                    if let Some(label) = label {
+                        (labels.entry(label).or_default()).push(NextHop { router, link });
+                    }
+                }
+            }
+            for advert in own.prefixes.iter() {
+                let bound = advert.bindings().iter().filter_map(|binding| binding.sid);
+                let sids = advert.sids.iter().map(|sid| sid.sid).chain(bound);
+                for label in sids.filter_map(Sid::label) {
+                    labels.entry(label).or_default();
+                }
+            }
+        }
+        Rc::clone(self.local_labels.entry(router).or_insert(Rc::new(labels)))
+    }
+
+    pub(super) fn index_step(
+        &mut self,
+        router: RouterId,
+        packet: &Packet,
+        index: Index,
+    ) -> Result<Step<'a>, Reason> {
+        let databases: Databases = self.routers.databases(router);
+        let srgbs = self.srgbs(router, &databases);
+        let indexes = self.indexes();
+        let (srgb, _) = (srgbs.iter())
+            .find(|(_, areas)| indexes.destination(areas, index).is_some())
+            .or(srgbs.first())
+            .ok_or(Reason::NoSrgb)?;
+        let label: Label = srgb.label(index).ok_or(Reason::IndexOutsideSrgb(index))?;
+        self.label_step(router, packet, label)
+    }
+
+    pub(super) fn label_step(
+        &mut self,
+        router: RouterId,
+        packet: &Packet,
+        label: Label,
+    ) -> Result<Step<'a>, Reason> {
+        let sid: SegmentId = SegmentId::Label(label);
+        if label < Label::FIRST_UNRESERVED {
+            let popped: Packet = match label {
+                IPV4_EXPLICIT_NULL | IPV6_EXPLICIT_NULL | IMPLICIT_NULL => packet.replacing(None),
+                ENTROPY_INDICATOR => packet.replacing(None).replacing(None),
+                _ => return Err(Reason::Unfollowed(sid)),
+            };
+            return Ok(Step::local(Action::SpecialLabel, router, popped));
+        }
+        if let Some(hops) = self.local_labels(router).get(&label) {
+            let over = |hop: &NextHop<'a>| Branch::over(*hop, packet.replacing(None));
+            return match hops.is_empty() {
+                true => Err(Reason::Unfollowed(sid)),
+                false => Ok(Step::new(Action::AdjacencySid, hops.iter().map(over))),
+            };
+        }
+        match self.global_label_step(router, packet, label) {
+            Err(Reason::NoLocalLabel(_) | Reason::NoPrefixSid(..) | Reason::NoSrgb)
+                if self.bindings.contains_key(&(router, sid)) =>
+            {
+                self.binding_step(router, packet.replacing(None), sid)
+            }
+            Err(Reason::NoLocalLabel(_)) if self.may_be_service(router, packet, label) => {
+                Err(Reason::MaybeService(sid))
+            }
+            result => result,
+        }
+    }
+
+    /// The bottom label of a packet that came from elsewhere may be a VPN's, which no IGP shows.
+    fn may_be_service(&self, router: RouterId, packet: &Packet, label: Label) -> bool {
+        let in_srlb = |database: &Database| -> bool {
+            (self
+                .capabilities(router, *database)
+                .and_then(|own| own.srlb()))
+            .is_some_and(|srlb| srlb.index(label).is_some())
+        };
+        packet.layers.len() == 1
+            && packet.pushed_onto.is_none()
+            && !self.routers.databases(router).iter().any(in_srlb)
+    }
+
+    fn global_label_step(
+        &mut self,
+        router: RouterId,
+        packet: &Packet,
+        label: Label,
+    ) -> Result<Step<'a>, Reason> {
+        let (indexes, databases) = (self.indexes(), self.routers.databases(router));
+        let srgbs = self.srgbs(router, &databases);
+        let mut failure: Reason = match srgbs.is_empty() {
+            true => Reason::NoSrgb,
+            false => Reason::NoLocalLabel(label),
+        };
+        let mut routing_failure: Option<Reason> = None;
+        for (srgb, areas) in srgbs {
+            self.work += srgb.0.len() / 16;
+            let Some(index) = srgb.index(label) else {
+                continue;
+            };
+            let Some(to) = indexes.destination(areas, index) else {
+                failure = match indexes.bgp_destination(index) {
+                    Some(to) => Reason::ByBgp(to.prefix),
+                    None if indexes.of_adjacencies.contains(&index) => {
+                        Reason::Unfollowed(SegmentId::Label(label))
+                    }
+                    None => Reason::NoPrefixSid(label, index),
+                };
+                continue;
+            };
+            match self.switch(router, areas, to, index) {
+                Ok(hops) if hops.is_empty() => {
+                    let action: Action = Action::OwnPrefixSid(to.prefix);
+                    return Ok(Step::local(action, router, packet.replacing(None)));
+                }
+                Ok(hops) => {
+                    let over = |(hop, out)| Branch::over(hop, packet.replacing(unless_popped(out)));
+                    let branches = hops.into_iter().map(over);
+                    return Ok(Step::new(Action::PrefixSid(to.prefix), branches));
+                }
+                Err(reason) => drop(routing_failure.get_or_insert(reason)),
+            }
+        }
+        Err(routing_failure.unwrap_or(failure))
+    }
+
+    /// An unlabelled packet gets the label of its route, if the router has one.
+    pub(super) fn ip_step(
+        &mut self,
+        router: RouterId,
+        packet: &Packet,
+        target: Prefix,
+    ) -> Result<Step<'a>, Reason> {
+        let (to, areas, Route::Via(hops)) = self.longest_match(router, target)? else {
+            return Ok(Step::default());
+        };
+        let has_srgb: bool = !self.srgbs(router, &areas).is_empty();
+        let Some(index) = self.indexes().index(&areas, to).filter(|_| has_srgb) else {
+            let over = |hop: NextHop<'a>| Branch::over(hop, packet.clone());
+            return Ok(Step::new(
+                Action::Route(to.prefix),
+                hops.into_iter().map(over),
+            ));
+        };
+        let over = |(hop, out): (NextHop<'a>, Label)| -> Branch<'a> {
+            let mut labelled: Packet = packet.clone();
+            labelled.push(unless_popped(out).into_iter().collect());
+            Branch::over(hop, labelled)
+        };
+        let branches = self.labelled(&hops, to, index)?.into_iter().map(over);
+        Ok(Step::new(Action::PrefixSid(to.prefix), branches))
+    }
+}

@@ -1,0 +1,262 @@
+//! What a router does with a packet, and how a path can end.
+
+use std::fmt;
+use std::net::Ipv6Addr;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::Packet;
+use super::spf::NextHop;
+use crate::finding::Mention;
+use crate::model::{
+    Algorithm, Behavior, Family, Index, Label, Link, MsdKind, Origin, PolicyKey, Prefix, RouterId,
+    Seen, SegmentId, Target,
+};
+use crate::source::Site;
+
+/// Why a packet goes no further. Its text follows the name of the router.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// It is in the router's SRGB.
+    NoPrefixSid(Label, Index),
+    NoLocalLabel(Label),
+    IndexOutsideSrgb(Index),
+    NoSid(Ipv6Addr),
+    NoRoute(Prefix),
+    NextHopWithoutLabel(RouterId, Prefix),
+    UndefinedAlgorithm(Algorithm),
+    OutsideAlgorithm(Algorithm),
+    Unresolved(Target),
+    SegmentsLeft(Ipv6Addr),
+    Loop,
+    BindingLoop(SegmentId),
+
+    NotInIgp,
+    NoSrgb,
+    NoFamily(Family),
+    OtherArea(Prefix),
+    External(Prefix),
+    ByBgp(Prefix),
+    MaybeLdp(RouterId, Prefix),
+    MaybeService(SegmentId),
+    Unfollowed(SegmentId),
+    Unlocated(Target),
+    UnreadSegments,
+    UnsupportedAlgorithm(Algorithm),
+    TooDeep,
+    TooLong,
+    OutOfWork,
+}
+
+impl Reason {
+    /// It means a drop, if the capture holds all that the router knows.
+    pub fn is_fault(self) -> bool {
+        matches!(
+            self,
+            Reason::NoPrefixSid(..)
+                | Reason::NoLocalLabel(_)
+                | Reason::IndexOutsideSrgb(_)
+                | Reason::NoSid(_)
+                | Reason::NoRoute(_)
+                | Reason::NextHopWithoutLabel(..)
+                | Reason::UndefinedAlgorithm(_)
+                | Reason::OutsideAlgorithm(_)
+                | Reason::Unresolved(_)
+                | Reason::SegmentsLeft(_)
+                | Reason::Loop
+                | Reason::BindingLoop(_)
+        )
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let text: String = match *self {
+            Reason::NoPrefixSid(label, index) => {
+                format!("knows no active Prefix-SID for label {label} (index {index})")
+            }
+            Reason::NoLocalLabel(label) => {
+                format!("has label {label} neither in its SRGB nor as an Adj-SID or Binding SID")
+            }
+            Reason::IndexOutsideSrgb(index) => format!("has no room in its SRGB for index {index}"),
+            Reason::NoSid(address) => format!("has no SID {address}"),
+            Reason::NoRoute(prefix) => format!("has no IGP route to {prefix}"),
+            Reason::NextHopWithoutLabel(next, prefix) => {
+                format!(
+                    "routes {prefix} to {}, which has no label for it",
+                    Mention(next)
+                )
+            }
+            Reason::UndefinedAlgorithm(number) => {
+                format!("has no definition of algorithm {number}")
+            }
+            Reason::OutsideAlgorithm(number) => format!("takes no part in algorithm {number}"),
+            Reason::Unresolved(target) => format!("knows no SID for {target}"),
+            Reason::SegmentsLeft(sid) => format!("gets further segments after the final SID {sid}"),
+            Reason::Loop => "sends the packet round a loop".to_owned(),
+            Reason::BindingLoop(sid) => {
+                format!("has a Binding SID {sid} that leads back to itself")
+            }
+            Reason::NotInIgp => "is in no captured IGP".to_owned(),
+            Reason::NoSrgb => "advertises no usable SRGB in the captured IGP".to_owned(),
+            Reason::NoFamily(Family::Ipv4) => "has no captured IGP for IPv4".to_owned(),
+            Reason::NoFamily(Family::Ipv6) => "has no captured IGP for IPv6".to_owned(),
+            Reason::OtherArea(prefix) => {
+                format!("reaches {prefix} through an area or level that the capture does not show")
+            }
+            Reason::External(prefix) => format!("reaches {prefix} outside the IGP"),
+            Reason::ByBgp(prefix) => format!("may reach {prefix} by BGP"),
+            Reason::MaybeLdp(next, prefix) => {
+                format!(
+                    "routes {prefix} to {}, which may use LDP for it",
+                    Mention(next)
+                )
+            }
+            Reason::MaybeService(sid) => {
+                format!("advertises no SID {sid}, which may belong to a service")
+            }
+            Reason::Unfollowed(sid) => {
+                format!("handles {sid} in a way that srscan does not follow")
+            }
+            Reason::Unlocated(target) => format!("is given {target}, which the IGP does not show"),
+            Reason::UnreadSegments => "is given a loose or unknown kind of segment".to_owned(),
+            Reason::UnsupportedAlgorithm(number) => {
+                format!("uses algorithm {number}, whose paths srscan cannot compute")
+            }
+            Reason::TooDeep => "would send more segments than any router supports".to_owned(),
+            Reason::TooLong => "lies beyond the most hops that srscan follows".to_owned(),
+            Reason::OutOfWork => "was not looked at: raise --limit path-work".to_owned(),
+        };
+        out.write_str(&text)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Delivered,
+    Dropped(Reason),
+    /// With a reason that is a fault, the capture cannot confirm it.
+    Unknown(Reason),
+}
+
+/// The worst of several endings sorts last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    Delivered,
+    Unknown,
+    Dropped,
+}
+
+impl Ending {
+    pub fn verdict(self) -> Verdict {
+        match self {
+            Ending::Delivered => Verdict::Delivered,
+            Ending::Dropped(_) => Verdict::Dropped,
+            Ending::Unknown(_) => Verdict::Unknown,
+        }
+    }
+}
+
+/// What a router takes the outermost layer for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Route(Prefix),
+    PrefixSid(Prefix),
+    OwnPrefixSid(Prefix),
+    AdjacencySid,
+    SpecialLabel,
+    Binding(PolicyKey),
+    Endpoint(Behavior),
+    OwnAddress,
+}
+
+impl fmt::Display for Action {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Action::Route(prefix) => write!(out, "route to {prefix}"),
+            Action::PrefixSid(prefix) => write!(out, "SID of {prefix}"),
+            Action::OwnPrefixSid(prefix) => write!(out, "own SID of {prefix}"),
+            Action::AdjacencySid => out.write_str("Adj-SID"),
+            Action::SpecialLabel => out.write_str("special label"),
+            Action::Binding(policy) => write!(out, "Binding SID of {policy}"),
+            Action::Endpoint(behavior) => behavior.fmt(out),
+            Action::OwnAddress => out.write_str("own address"),
+        }
+    }
+}
+
+/// More segments than a router says that it can handle.
+#[derive(Clone, Copy, Debug)]
+pub struct Excess<'a> {
+    pub kind: MsdKind,
+    pub needed: usize,
+    pub allowed: u8,
+    /// The MSD is a link's, not the node's.
+    pub on_link: bool,
+    pub origin: Origin,
+    pub site: &'a Site,
+}
+
+impl fmt::Display for Excess<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            out,
+            "needs a depth of {}, but {} advertises {} {}{}",
+            self.needed,
+            Mention(self.origin.router),
+            self.kind.name().unwrap_or("MSD"),
+            self.allowed,
+            if self.on_link { " on the link" } else { "" }
+        )
+    }
+}
+
+/// One of the ways in which a packet goes on.
+pub struct Branch<'a> {
+    pub router: RouterId,
+    /// `None` where the same router looks at the packet again.
+    pub link: Option<&'a Seen<Link>>,
+    pub packet: Packet,
+}
+
+/// With no branch, the packet has arrived.
+#[derive(Default)]
+pub struct Step<'a> {
+    pub action: Option<Action>,
+    pub branches: Vec<Branch<'a>>,
+    pub excess: Option<Excess<'a>>,
+}
+
+impl<'a> Step<'a> {
+    pub fn new(action: Action, branches: impl IntoIterator<Item = Branch<'a>>) -> Step<'a> {
+        Step {
+            action: Some(action),
+            branches: branches.into_iter().collect(),
+            excess: None,
+        }
+    }
+
+    pub fn local(action: Action, router: RouterId, packet: Packet) -> Step<'a> {
+        Step::new(action, [Branch::local(router, packet)])
+    }
+}
+
+impl<'a> Branch<'a> {
+    pub fn local(router: RouterId, packet: Packet) -> Branch<'a> {
+        Branch {
+            router,
+            link: None,
+            packet,
+        }
+    }
+
+    pub fn over(hop: NextHop<'a>, packet: Packet) -> Branch<'a> {
+        Branch {
+            router: hop.router,
+            link: Some(hop.link),
+            packet,
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! A packet, as far as forwarding looks at it.
+
+use std::fmt;
+use std::net::Ipv6Addr;
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use crate::model::{Index, Label, PolicyKey, Prefix};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Packet {
+    /// The outermost comes last.
+    pub layers: Vec<Layer>,
+    /// Where it goes once no layer is left. With `None` it has then arrived.
+    pub destination: Option<Prefix>,
+    /// The policies whose segments it still carries, each with the number of layers below them.
+    pub(super) policies: SmallVec<[(PolicyKey, usize); 0]>,
+    /// How many layers lie below those that the current router has pushed, if it has pushed any.
+    pub(super) pushed_onto: Option<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Layer {
+    Label(Label),
+    /// The label that this index has at the router that will read it.
+    Index(Index),
+    Srv6(Header),
+}
+
+/// An outer IPv6 header and its Segment Routing Header.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Header {
+    pub destination: Ipv6Addr,
+    /// In the order of travel.
+    pub segments: Rc<[Ipv6Addr]>,
+    pub segments_left: usize,
+    /// There is no SRH with one segment, or after PSP.
+    pub has_srh: bool,
+}
+
+impl Header {
+    pub fn new(segments: Vec<Ipv6Addr>) -> Option<Header> {
+        Some(Header {
+            destination: *segments.first()?,
+            segments_left: segments.len() - 1,
+            has_srh: segments.len() > 1,
+            segments: segments.into(),
+        })
+    }
+
+    /// The entries that are still to come.
+    pub fn remaining(&self) -> &[Ipv6Addr] {
+        &self.segments[self.segments.len() - self.segments_left..]
+    }
+
+    /// The entry that Segments Left points at.
+    pub(super) fn current(&self) -> Ipv6Addr {
+        self.segments[self.segments.len() - self.segments_left - 1]
+    }
+
+    /// With the next entry as its destination, if there is one.
+    pub(super) fn advanced(&self) -> Option<Header> {
+        Some(Header {
+            destination: *self.remaining().first()?,
+            segments_left: self.segments_left - 1,
+            ..self.clone()
+        })
+    }
+}
+
+impl Packet {
+    /// A plain IP packet.
+    pub fn to(destination: Prefix) -> Packet {
+        Packet {
+            destination: Some(destination),
+            ..Packet::default()
+        }
+    }
+
+    /// With `top` in place of its outermost layer.
+    pub(super) fn replacing(&self, top: Option<Layer>) -> Packet {
+        let mut packet: Packet = self.clone();
+        packet.layers.pop();
+        packet.layers.extend(top);
+        packet
+    }
+
+    /// Adds `layers`, which come in the order of travel.
+    pub(super) fn push(&mut self, layers: Vec<Layer>) {
+        self.pushed_onto.get_or_insert(self.layers.len());
+        self.layers.extend(layers.into_iter().rev());
+    }
+
+    /// Forgets the policies that it has come to the end of.
+    pub(super) fn leave_policies(&mut self) {
+        let depth: usize = self.layers.len();
+        self.policies.retain(|(_, below)| *below < depth);
+    }
+}
+
+impl fmt::Display for Layer {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Layer::Label(label) => label.fmt(out),
+            Layer::Index(index) => write!(out, "(index {index})"),
+            Layer::Srv6(header) => match header.segments_left {
+                0 => header.destination.fmt(out),
+                left => write!(out, "{} (+{left})", header.destination),
+            },
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! From a segment list to the layers that a headend pushes (RFC 9256 sections 4 and 6).
+
+use std::net::{IpAddr, Ipv6Addr};
+
+use super::compress;
+use super::outcome::{Branch, Step};
+use super::packet::Header;
+use super::routes::Destination;
+use super::{Action, Layer, Packet, Paths, Reason};
+use crate::model::{
+    Algorithm, DataPlane, Link, Prefix, RouterId, Seen, Segment, SegmentId, SegmentList, Sid,
+    SidRole, Target, Topology,
+};
+
+fn id_of(sid: Sid) -> SegmentId {
+    match sid {
+        Sid::Label(label) => SegmentId::Label(label),
+        Sid::Index(index) => SegmentId::Index(index),
+    }
+}
+
+impl<'a> Paths<'a> {
+    /// A packet with `sids` on it, which are all of one data plane.
+    pub fn packet_with(&mut self, sids: &[SegmentId]) -> Packet {
+        let mut packet: Packet = Packet::default();
+        packet.push(self.layers(sids));
+        packet
+    }
+
+    fn layers(&mut self, sids: &[SegmentId]) -> Vec<Layer> {
+        self.work += sids.len();
+        let (mut layers, mut addresses): (Vec<Layer>, Vec<Ipv6Addr>) = (Vec::new(), Vec::new());
+        for sid in sids {
+            match *sid {
+                SegmentId::Label(label) => layers.push(Layer::Label(label)),
+                SegmentId::Index(index) => layers.push(Layer::Index(index)),
+                SegmentId::Srv6(address) => addresses.push(address),
+            }
+        }
+        let packed = compress::pack(addresses.into_iter().map(|sid| self.packable(sid)));
+        layers.extend(Header::new(packed).map(Layer::Srv6));
+        layers
+    }
+
+    /// The SIDs of `list`, as `headend` resolves them.
+    pub(super) fn resolve(
+        &mut self,
+        headend: RouterId,
+        list: &SegmentList,
+    ) -> Result<Vec<SegmentId>, Reason> {
+        if list.has_unread_segments {
+            return Err(Reason::UnreadSegments);
+        }
+        let resolve = |segment: &Segment| -> Result<SegmentId, Reason> {
+            match (segment.sid, segment.target) {
+                _ if self.is_out_of_work() => Err(Reason::OutOfWork),
+                _ if segment.loose => Err(Reason::UnreadSegments),
+                (Some(sid), _) => Ok(sid),
+                (None, Some(Target::Node(address))) => self.node_sid(headend, address, segment),
+                (None, Some(target)) => self.link_sid(target, segment.plane),
+                (None, None) => Err(Reason::UnreadSegments),
+            }
+        };
+        list.segments.iter().map(resolve).collect()
+    }
+
+    fn node_sid(
+        &mut self,
+        headend: RouterId,
+        address: IpAddr,
+        segment: &Segment,
+    ) -> Result<SegmentId, Reason> {
+        // With no algorithm named, strict SPF comes first (RFC 9256 section 4).
+        let algorithms: Vec<Algorithm> =
+            (segment.algorithm).map_or(vec![Algorithm(1), Algorithm::SPF], |named| vec![named]);
+        let routers: Vec<RouterId> = self.routers_at(address);
+        let found: Option<SegmentId> = algorithms.into_iter().find_map(|algorithm| {
+            if segment.plane == DataPlane::Mpls {
+                return self.prefix_sid(headend, Prefix::host(address), algorithm);
+            }
+            let sids = self.local_sids(*routers.first()?);
+            self.work += sids.by_prefix.len() / 16;
+            (sids.by_prefix.values())
+                .find(|own| {
+                    own.sid.behavior.base() == Some("End") && own.sid.algorithm == algorithm
+                })
+                .map(|own| SegmentId::Srv6(own.sid.address))
+        });
+        found.ok_or_else(|| {
+            // The headend may know of other domains, and of other addresses of a router.
+            let target: Target = Target::Node(address);
+            match self.longest_match(headend, Prefix::host(address)) {
+                Ok((to, ..)) if to.prefix.is_host() && !routers.is_empty() => {
+                    Reason::Unresolved(target)
+                }
+                Err(Reason::NoRoute(_)) => Reason::Unresolved(target),
+                _ => Reason::Unlocated(target),
+            }
+        })
+    }
+
+    fn prefix_sid(
+        &mut self,
+        headend: RouterId,
+        prefix: Prefix,
+        algorithm: Algorithm,
+    ) -> Option<SegmentId> {
+        let (indexes, databases) = (self.indexes(), self.routers.databases(headend));
+        let adverts = self.view.network.prefix(prefix)?.adverts.iter();
+        self.work += adverts.len() / 16;
+        let topologies = adverts.map(|advert| advert.topology);
+        let topology: Topology = topologies.min()?;
+        let to: Destination = Destination {
+            prefix,
+            topology,
+            algorithm,
+        };
+        (databases.chunk_by(|a, b| a.instance == b.instance))
+            .find_map(|areas| indexes.index(areas, to))
+            .map(SegmentId::Index)
+    }
+
+    fn link_sid(&mut self, target: Target, plane: DataPlane) -> Result<SegmentId, Reason> {
+        let links: Vec<&'a Seen<Link>> = match target {
+            Target::Link { local, .. } => self.routers.links_from(local).to_vec(),
+            Target::Interface {
+                node, interface, ..
+            } => (self.in_igp(RouterId::Ip(node)).into_iter())
+                .flat_map(|router| self.adverts_of(router))
+                .flat_map(|own| own.links.sorted())
+                .map(|link| &**link)
+                .filter(|link| link.interface.local_id == Some(interface))
+                .collect(),
+            Target::Node(_) => Vec::new(),
+        };
+        self.work += links.len();
+        let remotes: Vec<RouterId> = match target {
+            Target::Link { remote, .. }
+            | Target::Interface {
+                remote: Some((remote, _)),
+                ..
+            } => self.routers_at(remote),
+            _ => Vec::new(),
+        };
+        let mut sids: Vec<(SegmentId, RouterId)> = Vec::new();
+        for link in &links {
+            if plane == DataPlane::Mpls {
+                let usable = link.adjacency_sids().iter().filter(|sid| !sid.ignored);
+                sids.extend(usable.map(|sid| {
+                    (
+                        id_of(sid.sid),
+                        self.routers.neighbor(link, sid.lan_neighbor),
+                    )
+                }));
+            } else {
+                let usable = link.end_x_sids().iter().filter(|sid| !sid.ignored);
+                sids.extend(usable.filter_map(|sid| match sid.role {
+                    SidRole::EndX { lan_neighbor } => {
+                        Some((SegmentId::Srv6(sid.address), link.neighbor(lan_neighbor)))
+                    }
+                    _ => None,
+                }));
+            }
+        }
+        let Some((first, neighbor)) = sids.first().copied() else {
+            return Err(match links.is_empty() {
+                true => Reason::Unlocated(target),
+                false => Reason::Unresolved(target),
+            });
+        };
+        // On a LAN, only the far end tells the SIDs apart.
+        match sids.iter().find(|(_, own)| remotes.contains(own)) {
+            Some((sid, _)) => Ok(*sid),
+            None if sids.iter().all(|(_, own)| *own == neighbor) => Ok(first),
+            None => Err(Reason::Unlocated(target)),
+        }
+    }
+
+    /// Sends `inner`, which has lost the Binding SID `sid`, over each list of its policy.
+    pub(super) fn binding_step(
+        &mut self,
+        router: RouterId,
+        inner: Packet,
+        sid: SegmentId,
+    ) -> Result<Step<'a>, Reason> {
+        let path = *(self.bindings.get(&(router, sid))).ok_or(Reason::Unfollowed(sid))?;
+        if inner.policies.iter().any(|(own, _)| *own == path.policy) {
+            return Err(Reason::BindingLoop(sid));
+        }
+        let mut branches: Vec<Branch<'a>> = Vec::new();
+        for list in (path.content.segment_lists.iter()).filter(|list| list.defect().is_none()) {
+            let sids: Vec<SegmentId> = self.resolve(router, list)?;
+            let mut packet: Packet = inner.clone();
+            packet.policies.push((path.policy, inner.layers.len()));
+            packet.push(self.layers(&sids));
+            branches.push(Branch::local(router, packet));
+        }
+        Ok(Step::new(Action::Binding(path.policy), branches))
+    }
+}

@@ -1,0 +1,237 @@
+//! Follows a packet from router to router. Branches that meet again are followed once.
+
+use std::collections::VecDeque;
+use std::net::IpAddr;
+
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+
+use super::graph::link_depth;
+use super::outcome::{Branch, Step};
+use super::{Action, Ending, Excess, Layer, Packet, Paths, Reason, Verdict};
+use crate::analysis::capabilities::Kind;
+use crate::model::{Link, MsdKind, RouterId, Seen, SegmentList};
+
+/// An MSD has one octet, so no router claims more.
+const DEEPEST: usize = u8::MAX as usize;
+/// Binding SIDs can multiply a few segments into any number of hops.
+const MOST_VISITS: usize = 200_000;
+
+/// One router with one packet.
+pub struct Visit<'a> {
+    pub router: RouterId,
+    pub packet: Packet,
+    pub action: Option<Action>,
+    /// Positions in the walk, each with the router's address on the link if it has told it.
+    pub next: Vec<(usize, Option<IpAddr>)>,
+    pub ending: Option<Ending>,
+    pub excess: Option<Excess<'a>>,
+}
+
+/// It starts with its first visit.
+pub struct Walk<'a>(pub Vec<Visit<'a>>);
+
+impl Walk<'_> {
+    pub fn endings(&self) -> impl Iterator<Item = (RouterId, Ending)> {
+        (self.0.iter()).filter_map(|visit| Some((visit.router, visit.ending?)))
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        let verdicts = self.endings().map(|(_, ending)| ending.verdict());
+        verdicts.max().unwrap_or(Verdict::Unknown)
+    }
+
+    /// The positions, each after all that lead to it. Those on or behind a loop are missing.
+    pub fn in_order(&self) -> Vec<usize> {
+        let mut waiting: Vec<usize> = vec![0; self.0.len()];
+        for (next, _) in self.0.iter().flat_map(|visit| &visit.next) {
+            waiting[*next] += 1;
+        }
+        let mut ready: VecDeque<usize> =
+            (0..waiting.len()).filter(|at| waiting[*at] == 0).collect();
+        let mut order: Vec<usize> = Vec::with_capacity(waiting.len());
+        while let Some(position) = ready.pop_front() {
+            order.push(position);
+            for (next, _) in &self.0[position].next {
+                waiting[*next] -= 1;
+                if waiting[*next] == 0 {
+                    ready.push_back(*next);
+                }
+            }
+        }
+        order
+    }
+
+    /// Removes each branch that closes a loop, and gives the visits that had one.
+    fn cut_loops(&mut self) -> Vec<usize> {
+        let mut cut: Vec<usize> = Vec::new();
+        let (mut seen, mut on_path) = (vec![false; self.0.len()], vec![false; self.0.len()]);
+        let mut path: Vec<(usize, usize)> = vec![(0, 0)];
+        while let Some((position, branch)) = path.pop() {
+            (seen[position], on_path[position]) = (true, true);
+            let next: &mut Vec<(usize, Option<IpAddr>)> = &mut self.0[position].next;
+            match next.get(branch).map(|(target, _)| *target) {
+                None => on_path[position] = false,
+                Some(target) if on_path[target] => {
+                    next.swap_remove(branch);
+                    cut.push(position);
+                    path.push((position, branch));
+                }
+                Some(target) => {
+                    path.push((position, branch + 1));
+                    path.extend((!seen[target]).then_some((target, 0)));
+                }
+            }
+        }
+        cut
+    }
+}
+
+impl<'a> Paths<'a> {
+    /// What `router` does with `packet`.
+    fn step(&mut self, router: RouterId, packet: &Packet) -> Result<Step<'a>, Reason> {
+        self.work += 1 + packet.layers.len() / 8;
+        match (packet.layers.last(), packet.destination) {
+            (None, None) => Ok(Step::default()),
+            _ if self.is_out_of_work() => Err(Reason::OutOfWork),
+            _ if packet.layers.len().max(packet.policies.len()) > DEEPEST => Err(Reason::TooDeep),
+            _ if self.routers.databases(router).is_empty() => Err(Reason::NotInIgp),
+            (None, Some(target)) => self.ip_step(router, packet, target),
+            (Some(Layer::Label(label)), _) => self.label_step(router, packet, *label),
+            (Some(Layer::Index(index)), _) => self.index_step(router, packet, *index),
+            (Some(Layer::Srv6(header)), _) => self.srv6_step(router, packet, header),
+        }
+    }
+
+    /// A link's MSD takes precedence over the node's (RFC 8476 section 4, RFC 8491 section 4).
+    pub(super) fn excess(
+        &self,
+        router: RouterId,
+        link: Option<&'a Seen<Link>>,
+        kind: MsdKind,
+        needed: usize,
+    ) -> Option<Excess<'a>> {
+        let of_link =
+            link.and_then(|link| Some((link_depth(link, kind)?, link.origin, &link.site)));
+        let (allowed, origin, site) = of_link.or_else(|| {
+            self.routers.databases(router).iter().find_map(|database| {
+                let capabilities = self.capabilities(router, *database)?;
+                let seen = capabilities.get(Kind::Msd)?;
+                Some((capabilities.msd(kind)?, seen.origin, &seen.site))
+            })
+        })?;
+        (needed > allowed.into()).then_some(Excess {
+            kind,
+            needed,
+            allowed,
+            on_link: of_link.is_some(),
+            origin,
+            site,
+        })
+    }
+
+    /// Whether `router` can push what it has put on `packet`, less `spared` labels.
+    fn imposition(
+        &self,
+        router: RouterId,
+        link: Option<&'a Seen<Link>>,
+        packet: &Packet,
+        spared: usize,
+    ) -> Option<Excess<'a>> {
+        let pushed: &[Layer] = packet.layers.get(packet.pushed_onto?..)?;
+        match pushed.last()? {
+            // One segment needs no SRH (RFC 9352 section 4.3).
+            Layer::Srv6(header) if !header.has_srh => None,
+            Layer::Srv6(header) => self.excess(
+                router,
+                link,
+                MsdKind::SRH_MAX_H_ENCAPS,
+                header.segments.len(),
+            ),
+            _ => {
+                let needed: usize = pushed.len().saturating_sub(spared);
+                self.excess(router, link, MsdKind::BASE_MPLS_IMPOSITION, needed)
+            }
+        }
+    }
+
+    pub fn walk(&mut self, from: RouterId, packet: Packet) -> Walk<'a> {
+        let mut states: IndexSet<(RouterId, Packet), RandomState> = IndexSet::default();
+        states.insert((from, packet));
+        let mut walk: Walk<'a> = Walk(Vec::new());
+        while let Some((router, packet)) = states.get_index(walk.0.len()) {
+            let mut visit: Visit<'a> = Visit {
+                router: *router,
+                packet: Packet::default(),
+                action: None,
+                next: Vec::new(),
+                ending: None,
+                excess: None,
+            };
+            let step: Result<Step<'a>, Reason> = match states.len() > MOST_VISITS {
+                true => Err(Reason::TooLong),
+                false => self.step(*router, packet),
+            };
+            match step {
+                Ok(step) => {
+                    (visit.action, visit.excess) = (step.action, step.excess);
+                    visit.ending = step.branches.is_empty().then_some(Ending::Delivered);
+                    for branch in step.branches {
+                        self.follow(&mut visit, branch, &mut states);
+                    }
+                    visit.next.sort_unstable();
+                    visit.next.dedup();
+                }
+                Err(reason) => {
+                    // The first label might never have been sent.
+                    visit.excess = self.imposition(*router, None, packet, 1);
+                    visit.ending = Some(self.ending(*router, reason));
+                }
+            }
+            walk.0.push(visit);
+        }
+        for (visit, (_, packet)) in walk.0.iter_mut().zip(states) {
+            visit.packet = packet;
+        }
+        for position in walk.cut_loops() {
+            walk.0[position].ending = Some(self.ending(walk.0[position].router, Reason::Loop));
+        }
+        walk
+    }
+
+    fn follow(
+        &mut self,
+        visit: &mut Visit<'a>,
+        mut branch: Branch<'a>,
+        states: &mut IndexSet<(RouterId, Packet), RandomState>,
+    ) {
+        self.work += branch.packet.layers.len() / 8;
+        branch.packet.leave_policies();
+        if branch.link.is_some() {
+            visit.excess = (visit.excess)
+                .or_else(|| self.imposition(visit.router, branch.link, &branch.packet, 0));
+            branch.packet.pushed_onto = None;
+        }
+        let address: Option<IpAddr> = branch.link.and_then(|link| link.interface.local_address);
+        let (position, _) = states.insert_full((branch.router, branch.packet));
+        visit.next.push((position, address));
+    }
+
+    /// Walks `list` from `headend`, which goes by its name in the IGP.
+    pub fn walk_list(&mut self, headend: RouterId, list: &SegmentList) -> Walk<'a> {
+        match self.resolve(headend, list) {
+            Ok(sids) => {
+                let packet: Packet = self.packet_with(&sids);
+                self.walk(headend, packet)
+            }
+            Err(reason) => Walk(vec![Visit {
+                router: headend,
+                packet: Packet::default(),
+                action: None,
+                next: Vec::new(),
+                ending: Some(self.ending(headend, reason)),
+                excess: None,
+            }]),
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! `srscan trace` and `srscan show labels`: what routers do with packets.
+
+use std::net::Ipv6Addr;
+
+use clap::{ArgGroup, Args};
+
+use super::args::{Captures, ShowArgs};
+use super::error::Failure;
+use super::output::{Output, tell};
+use super::{Context, Scanned, ended};
+use crate::analysis::paths::{LabelTable, Packet, Paths, Verdict, Walk};
+use crate::analysis::{View, policies};
+use crate::gate::Exit;
+use crate::limits::Limit;
+use crate::model::{Label, Prefix, RouterId, SegmentId};
+use crate::report::labels::Labels;
+use crate::report::trace::Trace;
+use crate::report::{json, names};
+use crate::text::listed;
+
+#[derive(Debug, Args)]
+#[command(group(ArgGroup::new("packet").required(true)))]
+pub struct TraceArgs {
+    /// The first router, by ID, host name or address
+    #[arg(long, value_name = "ROUTER")]
+    from: String,
+    /// A prefix or address to route to
+    #[arg(long, value_name = "PREFIX", group = "packet")]
+    to: Option<Prefix>,
+    /// Labels or SRv6 SIDs, in the order of travel
+    #[arg(long, value_name = "A,B,C", group = "packet", value_delimiter = ',', value_parser = segment)]
+    segments: Vec<SegmentId>,
+    #[command(flatten)]
+    captures: Captures,
+}
+
+fn segment(text: &str) -> Result<SegmentId, String> {
+    let text: &str = text.trim();
+    let label: Option<Label> = text.parse().ok().map(Label);
+    (label
+        .filter(|label| *label <= Label::MAX)
+        .map(SegmentId::Label))
+    .or_else(|| text.parse::<Ipv6Addr>().ok().map(SegmentId::Srv6))
+    .ok_or_else(|| {
+        format!(
+            "a segment is a label up to {} or an IPv6 address",
+            Label::MAX
+        )
+    })
+}
+
+fn paths_of<'a>(context: &Context<'_>, view: &'a View<'a>) -> Paths<'a> {
+    let limit: usize = context.options.limits.get(Limit::PathWork);
+    Paths::new(view, &policies::judge(view.network), limit)
+}
+
+/// The one router that `typed` names, by its name in the IGP if it is in one.
+fn router(view: &View<'_>, paths: &mut Paths<'_>, typed: &str) -> Result<RouterId, Failure> {
+    if let Some(router) = typed.parse().ok().and_then(|id| paths.in_igp(id)) {
+        return Ok(router);
+    }
+    let nodes = names::find(view, typed).map_err(Failure::Usage)?;
+    let mut routers: Vec<RouterId> = (nodes.iter())
+        .map(|node| paths.in_igp(node.router).unwrap_or(node.router))
+        .collect();
+    routers.sort_unstable();
+    routers.dedup();
+    match routers.as_slice() {
+        [only] => Ok(*only),
+        _ => Err(Failure::Usage(format!(
+            "`{}` names {}; give one of these IDs",
+            typed.escape_debug(),
+            listed(routers)
+        ))),
+    }
+}
+
+fn warn_of_partial_view() {
+    tell("the capture does not hold every database whole, so the real paths may differ");
+}
+
+pub fn run(context: &Context<'_>, args: &TraceArgs) -> Result<Exit, Failure> {
+    let as_json: bool = context.wants_json("trace")?;
+    let is_srv6 = |sid: &SegmentId| -> bool { matches!(sid, SegmentId::Srv6(_)) };
+    if args.segments.iter().any(is_srv6) && !args.segments.iter().all(is_srv6) {
+        let problem: &str = "--segments takes either labels or SRv6 SIDs, not both";
+        return Err(Failure::Usage(problem.to_owned()));
+    }
+    let mut output: Output = context.output(false)?;
+    let scanned: Scanned = context.scan_and_warn(&args.captures.paths)?;
+    let view: View<'_> = scanned.scanner.view();
+    let mut paths: Paths<'_> = paths_of(context, &view);
+    let from: RouterId = router(&view, &mut paths, &args.from)?;
+    let packet: Packet = match args.to {
+        Some(prefix) => Packet::to(prefix),
+        None => paths.packet_with(&args.segments),
+    };
+    let walk: Walk<'_> = paths.walk(from, packet);
+    let whole: bool = walk.0.iter().all(|visit| paths.sees_all(visit.router));
+    let trace: Trace = Trace::new(&view, &walk, whole);
+    output.write(|out| match as_json {
+        true => json::write(out, &trace),
+        false => trace.write(out, &view),
+    })?;
+    output.finish()?;
+    if !whole && trace.result == Verdict::Delivered {
+        warn_of_partial_view();
+    }
+    let exit: Exit = match trace.result {
+        Verdict::Delivered => Exit::Passed,
+        Verdict::Dropped => Exit::Failed,
+        Verdict::Unknown => Exit::NothingChecked,
+    };
+    ended(exit, scanned.failure)
+}
+
+pub fn labels(context: &Context<'_>, args: &ShowArgs) -> Result<Exit, Failure> {
+    let as_json: bool = context.wants_json("show")?;
+    let typed: &str = args.router.as_deref().ok_or_else(|| {
+        Failure::Usage("each router has its own labels: name one with --router".to_owned())
+    })?;
+    let mut output: Output = context.output(false)?;
+    let scanned: Scanned = context.scan_and_warn(&args.captures.paths)?;
+    let view: View<'_> = scanned.scanner.view();
+    let mut paths: Paths<'_> = paths_of(context, &view);
+    let router: RouterId = router(&view, &mut paths, typed)?;
+    let table: LabelTable = paths.label_table(router);
+    if paths.is_out_of_work() {
+        let limit: &str = Limit::PathWork.name();
+        return Err(Failure::Usage(format!(
+            "the table takes too much work: raise it with --limit {limit}=VALUE"
+        )));
+    }
+    let labels: Labels = Labels::new(&view, router, paths.sees_all(router), table);
+    output.write(|out| match as_json {
+        true => json::write(out, &labels),
+        false => labels.write(out, &view),
+    })?;
+    output.finish()?;
+    if labels.labels.is_empty() && labels.unresolved.is_empty() && !as_json {
+        tell("the capture gives this router no label for another router's prefix");
+    }
+    if !labels.whole {
+        warn_of_partial_view();
+    }
+    ended(Exit::Passed, scanned.failure)
+}

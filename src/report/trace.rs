@@ -1,0 +1,191 @@
+//! `srscan trace`.
+
+use std::io::{self, Write};
+use std::net::{IpAddr, Ipv6Addr};
+
+use colored::{ColoredString, Colorize};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::show::cell;
+use super::text::layout::{painted, table, wrapped};
+use super::{Shown, names};
+use crate::analysis::View;
+use crate::analysis::paths::{Ending, Layer, Reason, Verdict, Visit, Walk};
+use crate::finding::{Mention, Severity, resolve_mentions};
+use crate::model::RouterId;
+use crate::text::joined;
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct Trace {
+    /// The worst of all branches.
+    pub result: Verdict,
+    /// The capture holds every database of every router on the way.
+    pub whole: bool,
+    /// Each comes after all that lead to it.
+    pub hops: Vec<TraceHop>,
+}
+
+/// One router with one stack. A router that looks at a packet twice has two.
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct TraceHop {
+    /// Counts from 1.
+    pub id: usize,
+    pub router: Shown<RouterId>,
+    pub hostname: Option<String>,
+    /// What the router looks at, outermost first.
+    pub stack: Vec<StackEntry>,
+    pub action: Option<String>,
+    pub next: Vec<NextRow>,
+    /// Set where a branch ends.
+    pub result: Option<Verdict>,
+    pub reason: Option<String>,
+    /// A Maximum SID Depth that the packet passes here.
+    pub warning: Option<String>,
+    #[serde(skip)]
+    stack_text: String,
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum StackEntry {
+    Label {
+        label: u32,
+    },
+    Index {
+        index: u32,
+    },
+    /// The destination address, and the entries of the SRH that are still to come.
+    Srv6 {
+        sid: Ipv6Addr,
+        segments: Vec<Ipv6Addr>,
+    },
+}
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct NextRow {
+    pub id: usize,
+    pub router: Shown<RouterId>,
+    /// The sender's address on the link, where it advertises one.
+    pub interface: Option<IpAddr>,
+}
+
+/// `reason` as a sentence about `router`, with no full stop.
+pub fn explained(view: &View<'_>, router: RouterId, reason: Reason) -> String {
+    let text: String = format!("{} {reason}", Mention(router));
+    resolve_mentions(&text, |router| names::name(view, router))
+}
+
+impl StackEntry {
+    fn of(layer: &Layer) -> StackEntry {
+        match layer {
+            Layer::Label(label) => StackEntry::Label { label: label.0 },
+            Layer::Index(index) => StackEntry::Index { index: index.0 },
+            Layer::Srv6(header) => StackEntry::Srv6 {
+                sid: header.destination,
+                segments: header.remaining().to_vec(),
+            },
+        }
+    }
+}
+
+fn reason_of(view: &View<'_>, visit: &Visit<'_>) -> Option<String> {
+    match visit.ending? {
+        Ending::Delivered => None,
+        Ending::Unknown(reason) if reason.is_fault() => Some(format!(
+            "{}, but the capture does not hold all its databases whole",
+            explained(view, visit.router, reason)
+        )),
+        Ending::Dropped(reason) | Ending::Unknown(reason) => {
+            Some(explained(view, visit.router, reason))
+        }
+    }
+}
+
+impl Trace {
+    pub fn new(view: &View<'_>, walk: &Walk<'_>, whole: bool) -> Trace {
+        let order: Vec<usize> = walk.in_order();
+        let mut ids: Vec<usize> = vec![0; walk.0.len()];
+        (order.iter().zip(1..)).for_each(|(position, id)| ids[*position] = id);
+        let hop = |position: usize| -> TraceHop {
+            let visit: &Visit<'_> = &walk.0[position];
+            let layers = visit.packet.layers.iter().rev();
+            let mut next: Vec<NextRow> = (visit.next.iter())
+                .map(|(target, interface)| NextRow {
+                    id: ids[*target],
+                    router: Shown(walk.0[*target].router),
+                    interface: *interface,
+                })
+                .collect();
+            next.sort_by_key(|row| row.id);
+            TraceHop {
+                id: ids[position],
+                router: Shown(visit.router),
+                hostname: names::hostname(view, visit.router).map(str::to_owned),
+                stack: layers.clone().map(StackEntry::of).collect(),
+                action: visit.action.map(|action| action.to_string()),
+                next,
+                result: visit.ending.map(Ending::verdict),
+                reason: reason_of(view, visit),
+                warning: visit.excess.map(|excess| {
+                    let text: String = format!("the packet {excess}");
+                    resolve_mentions(&text, |router| names::name(view, router))
+                }),
+                stack_text: joined(layers, " "),
+            }
+        };
+        Trace {
+            result: walk.verdict(),
+            whole,
+            hops: order.into_iter().map(hop).collect(),
+        }
+    }
+
+    pub fn write(&self, out: &mut dyn Write, view: &View<'_>) -> io::Result<()> {
+        let row = |hop: &TraceHop| -> Vec<String> {
+            let links = hop.next.chunk_by(|a, b| a.id == b.id);
+            let next = links.map(|same| match same.len() {
+                1 => same[0].id.to_string(),
+                count => format!("{} ({count} links)", same[0].id),
+            });
+            let stack: &str = Some(&*hop.stack_text)
+                .filter(|text| !text.is_empty())
+                .unwrap_or("-");
+            vec![
+                hop.id.to_string(),
+                names::name(view, hop.router.0),
+                stack.to_owned(),
+                cell(hop.action.as_ref()),
+                joined(next.chain(hop.result.map(|end| name(end).to_owned())), ", "),
+            ]
+        };
+        let headers: [&str; 5] = ["Hop", "Router", "Stack", "Action", "Next"];
+        table(out, &headers, self.hops.iter().map(row))?;
+        writeln!(out)?;
+        for hop in &self.hops {
+            if let Some(warning) = &hop.warning {
+                wrapped(out, &painted(Severity::Warning, "warning: "), 2, warning)?;
+            }
+            if let Some(result) = hop.result {
+                let lead: String = format!("{} at hop {}: ", name(result), hop.id);
+                let lead: ColoredString = match result {
+                    Verdict::Delivered => lead.green().bold(),
+                    Verdict::Unknown => painted(Severity::Warning, &lead),
+                    Verdict::Dropped => painted(Severity::Error, &lead),
+                };
+                let text: String =
+                    (hop.reason.clone()).unwrap_or_else(|| names::name(view, hop.router.0));
+                wrapped(out, &lead, 2, &text)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn name(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Delivered => "delivered",
+        Verdict::Unknown => "unknown",
+        Verdict::Dropped => "dropped",
+    }
+}
