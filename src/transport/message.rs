@@ -39,7 +39,7 @@ pub struct Message<'a> {
     pub bytes: &'a [u8],
     pub spans: &'a [Span],
     /// The capture cut the message, so bytes that are missing are no fault of the sender. The
-    /// transport has raised `packet-snapped`.
+    /// transport has raised `packet-snapped`, unless only a trailer was cut.
     pub snapped: bool,
 }
 

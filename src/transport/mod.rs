@@ -256,9 +256,9 @@ impl Transport {
             return;
         }
         let chunk = packet.chunk(payload);
-        let snapped = payload.missing > 0
+        let hides_something = payload.missing > 0
             && own_length(kind, payload).is_none_or(|length| length > payload.bytes.len());
-        if snapped {
+        if hides_something {
             self.blind.note(BlindSpot::Snapped, chunk.place());
         }
         receiver.message(&Message {
@@ -272,7 +272,7 @@ impl Transport {
             after_gap: false,
             bytes: payload.bytes,
             spans: &chunk.spans,
-            snapped,
+            snapped: payload.missing > 0,
         });
     }
 }

@@ -198,9 +198,9 @@ impl Framer {
             self.spans.extend(kept);
         }
         self.bytes.drain(..count);
-        // What one large message needed is not counted against the limit once it is gone.
-        self.bytes.shrink_to(2 * self.bytes.len() + 8192);
-        self.spans.shrink_to(2 * self.spans.len() + 16);
+        // Spare capacity is not counted against the limit, so little may stay.
+        self.bytes.shrink_to(2 * self.bytes.len() + LOOKAHEAD);
+        self.spans.shrink_to(2 * self.spans.len() + 4);
     }
 
     fn bad_header(&self, protocol: Protocol, header: Range<usize>) -> Finding {

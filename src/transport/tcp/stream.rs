@@ -48,6 +48,8 @@ pub struct Stream {
     fin: Option<i64>,
     /// When to stop waiting for the bytes at `next`.
     pub deadline: Option<u64>,
+    /// How far the stream had come when that wait began.
+    overdue: i64,
 }
 
 impl Stream {
@@ -88,6 +90,7 @@ impl Stream {
             acknowledged: first,
             fin: None,
             deadline: None,
+            overdue: first,
         }
     }
 
@@ -172,6 +175,9 @@ impl Stream {
         } else {
             RETRANSMISSION_SECONDS
         };
+        if self.deadline.is_none() {
+            self.overdue = self.sent.0;
+        }
         let deadline = self.deadline.unwrap_or(u64::MAX).min(now + patience);
         self.deadline = self.hole_end().map(|_| deadline);
     }
@@ -186,10 +192,10 @@ impl Stream {
         }
     }
 
-    /// Stops waiting for the first hole, and for all others that the receiver has passed.
+    /// Stops waiting for the first hole, and for all others as old or that the receiver has passed.
     pub fn time_out(&mut self, outlet: &mut Outlet<'_>) {
         self.skip_hole(outlet);
-        while self.acknowledged > self.next && self.hole_end().is_some() {
+        while self.acknowledged.max(self.overdue) > self.next && self.hole_end().is_some() {
             self.skip_hole(outlet);
         }
     }

@@ -210,6 +210,17 @@ fn a_cut_at_any_byte_is_reported_unless_the_message_is_whole() {
 }
 
 #[test]
+fn a_cut_trailer_is_nobodys_fault() {
+    let frame = ethernet(&over_ipv4(89, &bytes![ospf(44, 0), [7; 16]]));
+    let outcome = Setup {
+        snap_length: 80,
+        ..Setup::default()
+    }
+    .run(&Capture::of([frame]));
+    assert!(outcome.faults.is_empty() && outcome.messages[0].snapped);
+}
+
+#[test]
 fn cut_user_traffic_is_no_finding() {
     let frames = [
         tunnel(17, &udp(53, &[0; 500])),

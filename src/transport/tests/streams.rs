@@ -94,6 +94,23 @@ fn a_hole_waits_for_its_retransmission_until_the_receiver_passes_it() {
 }
 
 #[test]
+fn holes_do_not_queue_for_their_time_outs() {
+    let frames = session(&mut speaker(179), &updates(20), 100)
+        .into_iter()
+        .step_by(2);
+    let later = (0..14).fold(Capture::of(frames), |capture, _| {
+        capture.wait(10).then([vec![0; 60]])
+    });
+    let kept: Vec<Vec<u8>> = updates(20).into_iter().skip(1).step_by(2).collect();
+    Setup {
+        finishes: false,
+        ..Setup::default()
+    }
+    .run(&later)
+    .expect(&kept, &["tcp-gap"]);
+}
+
+#[test]
 fn an_acknowledgment_shows_a_lost_last_segment() {
     let (mut sender, mut receiver) = (speaker(179), listener());
     let mut frames = session(&mut sender, &updates(2), 100);
