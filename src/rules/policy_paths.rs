@@ -9,7 +9,7 @@ use crate::analysis::paths::{Action, Ending, Excess, Paths, Reason, Walk};
 use crate::analysis::policies::{JudgedPath, PathState};
 use crate::finding::{Finding, Mention, Rule, Severity, resolve_mentions};
 use crate::limits::{Limit, Limits};
-use crate::model::{CandidatePath, Family, RouterId, Seen, SegmentId, SegmentList};
+use crate::model::{CandidatePath, Family, PolicyKey, RouterId, Seen, SegmentId, SegmentList};
 use crate::text::counted;
 
 pub static RULES: &[&Rule] = &[
@@ -103,14 +103,21 @@ pub fn check<'a>(
 }
 
 /// Why the packet is lost at `router`, if it is.
-fn loss(paths: &mut Paths<'_>, endpoint: IpAddr, router: RouterId, end: Ending) -> Option<Reason> {
+fn loss(paths: &mut Paths<'_>, policy: PolicyKey, router: RouterId, end: Ending) -> Option<Reason> {
+    if end == Ending::Delivered {
+        return None;
+    }
+    let endpoint: IpAddr = policy.endpoint;
+    let is_headend: bool = paths.in_igp(policy.headend) == Some(router);
+    let leaves_igp: bool = !endpoint.is_unspecified() && !paths.is_located(endpoint);
     match end {
-        // On the way to another domain, such a segment may be a peering SID or lie beyond it.
+        // On the way to another domain, a segment may be a peering SID or belong to that domain.
         Ending::Dropped(Reason::NoLocalLabel(_) | Reason::NoSid(_) | Reason::NoRoute(_))
-            if !endpoint.is_unspecified() && !paths.is_located(endpoint) =>
+            if leaves_igp =>
         {
             None
         }
+        Ending::Dropped(Reason::NoPrefixSid(..)) if leaves_igp && !is_headend => None,
         Ending::Dropped(reason) => Some(reason),
         // Only the endpoint has a use for a service SID.
         Ending::Unknown(Reason::MaybeService(sid)) if paths.is_elsewhere(endpoint, router) => {
@@ -126,12 +133,12 @@ fn loss(paths: &mut Paths<'_>, endpoint: IpAddr, router: RouterId, end: Ending) 
 
 impl Causes {
     fn judge(&mut self, paths: &mut Paths<'_>, walked: Walked<'_>, walk: &Walk<'_>) {
-        let endpoint: IpAddr = walked.judged.path.policy.endpoint;
+        let policy: PolicyKey = walked.judged.path.policy;
         if let Some(excess) = walk.0.iter().find_map(|visit| visit.excess) {
             self.too_deep(walked, excess);
         }
         let lost = (walk.endings())
-            .find_map(|(router, end)| Some((router, loss(paths, endpoint, router, end)?)));
+            .find_map(|(router, end)| Some((router, loss(paths, policy, router, end)?)));
         if let Some((router, reason)) = lost {
             return self.unresolved(walked, router, reason);
         }
@@ -139,7 +146,7 @@ impl Causes {
         let is_null: bool =
             (walk.0.iter()).all(|visit| matches!(visit.action, None | Some(Action::SpecialLabel)));
         let astray = walk.endings().find(|(router, end)| {
-            *end == Ending::Delivered && !is_null && paths.is_elsewhere(endpoint, *router)
+            *end == Ending::Delivered && !is_null && paths.is_elsewhere(policy.endpoint, *router)
         });
         if let Some((router, _)) = astray {
             self.misses(walked, router);
@@ -164,7 +171,7 @@ impl Causes {
     }
 
     fn misses(&mut self, walked: Walked<'_>, router: RouterId) {
-        let policy = walked.judged.path.policy;
+        let policy: PolicyKey = walked.judged.path.policy;
         let identity: String = format!("{} {policy}", policy.headend);
         let problem: String = format!("ends at {}, not at the endpoint", Mention(router));
         self.add(&POLICY_MISSES_ENDPOINT, identity, walked, &problem, |new| {

@@ -311,10 +311,11 @@ impl<'a> Paths<'a> {
         let has_srgb: bool = !self.srgbs(router, &areas).is_empty();
         let Some(index) = self.indexes().index(&areas, to).filter(|_| has_srgb) else {
             let over = |hop: NextHop<'a>| Branch::over(hop, packet.clone());
-            return Ok(Step::new(
-                Action::Route(to.prefix),
-                hops.into_iter().map(over),
-            ));
+            let action: Action = match has_srgb {
+                true => Action::Unlabelled(to.prefix),
+                false => Action::Route(to.prefix),
+            };
+            return Ok(Step::new(action, hops.into_iter().map(over)));
         };
         let over = |(hop, out): (NextHop<'a>, Label)| -> Branch<'a> {
             let mut labelled: Packet = packet.clone();

@@ -163,6 +163,8 @@ impl Ending {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Route(Prefix),
+    /// The router runs SR-MPLS, and has no label for the route.
+    Unlabelled(Prefix),
     PrefixSid(Prefix),
     OwnPrefixSid(Prefix),
     AdjacencySid,
@@ -176,6 +178,7 @@ impl fmt::Display for Action {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Action::Route(prefix) => write!(out, "route to {prefix}"),
+            Action::Unlabelled(prefix) => write!(out, "route to {prefix}, no active SID"),
             Action::PrefixSid(prefix) => write!(out, "SID of {prefix}"),
             Action::OwnPrefixSid(prefix) => write!(out, "own SID of {prefix}"),
             Action::AdjacencySid => out.write_str("Adj-SID"),

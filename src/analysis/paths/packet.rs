@@ -78,6 +78,15 @@ impl Packet {
         }
     }
 
+    /// How many segments it carries, or if that is more, how many policies it is in.
+    pub(super) fn depth(&self) -> usize {
+        let segments = self.layers.iter().map(|layer| match layer {
+            Layer::Srv6(header) => header.segments.len(),
+            Layer::Label(_) | Layer::Index(_) => 1,
+        });
+        segments.sum::<usize>().max(self.policies.len())
+    }
+
     /// With `top` in place of its outermost layer.
     pub(super) fn replacing(&self, top: Option<Layer>) -> Packet {
         let mut packet: Packet = self.clone();

@@ -214,6 +214,7 @@ impl<'a> Paths<'a> {
             .chunk_by(|a, b| a.instance == b.instance)
             .filter(|areas| areas.iter().all(|area| self.view.is_whole(*area)))
             .filter(|areas| !self.hides_an_area(router, areas))
+            .filter(|areas| !self.lacks_metrics(router, areas[0].instance))
             .map(|areas| areas[0].instance)
             .collect();
         let is_shown = |database: &Database| -> bool {
@@ -229,11 +230,18 @@ impl<'a> Paths<'a> {
         sees_all
     }
 
-    pub(super) fn is_border(&self, router: RouterId, instance: Instance) -> bool {
+    fn is_border(&self, router: RouterId, instance: Instance) -> bool {
         (self.adverts_of(router))
             .flat_map(|own| own.capabilities.iter())
             .filter(|seen| seen.origin.database.instance == instance)
             .any(|seen| matches!(seen.value, Capability::Role(role) if role.border))
+    }
+
+    /// A BGP-LS producer may leave out links, or their metrics.
+    fn lacks_metrics(&self, router: RouterId, instance: Instance) -> bool {
+        let mut links = (self.adverts_of(router).flat_map(|own| own.links.iter()))
+            .filter(|link| link.origin.database.instance == instance);
+        instance.protocol == Protocol::BgpLs && !links.any(|link| link.metric.is_some())
     }
 
     /// It is a border router with only one side captured, or passes on a prefix from nowhere.
@@ -253,9 +261,17 @@ impl<'a> Paths<'a> {
     }
 }
 
+/// A BGP-LS producer may leave out the metric of a prefix that it gives a SID.
+pub fn metric_of(advert: &Seen<PrefixAdvert>) -> Option<u32> {
+    let is_implied: bool = advert.origin.node().protocol == Protocol::BgpLs
+        && advert.source == MappingSource::Prefix
+        && !advert.sids.is_empty();
+    advert.metric.or(is_implied.then_some(0))
+}
+
 fn owners_of(facts: &PrefixFacts) -> BTreeSet<RouterId> {
     let is_native = |advert: &Seen<PrefixAdvert>| -> bool {
-        advert.metric.is_some()
+        metric_of(advert).is_some()
             && advert.lan.is_none()
             && matches!(advert.route, RouteType::IntraArea | RouteType::Unspecified)
     };

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::graph::{Graph, Plane};
-use super::routers::Databases;
+use super::routers::{Databases, metric_of};
 use super::spf::{Best, Exits, NextHop, SinkTree, SourceTree};
 use super::{Paths, Reason};
 use crate::analysis::locators;
@@ -21,6 +21,8 @@ use crate::model::{
 const CACHED_DISTANCES: usize = 8 << 20;
 /// A type 2 metric outweighs any distance (RFC 2328 section 16.4).
 const TYPE_2_SHIFT: u32 = 38;
+/// The rank of the default route that the attached bit gives.
+const ATTACHED: u8 = u8::MAX;
 /// The standard topology, and IS-IS's for IPv6 (RFC 5120 section 7.5).
 const UNICAST: [Topology; 2] = [Topology(0), Topology(2)];
 
@@ -88,7 +90,7 @@ fn offers(facts: &PrefixFacts, wanted: Destination, needs_prefix_metric: bool) -
                 let mut metrics = advert.detail.as_ref()?.flex_metrics.iter();
                 metrics.find(|(own, _)| *own == wanted.algorithm)?.1
             } else {
-                advert.metric?
+                metric_of(advert)?
             };
             Some(Offer {
                 origin: advert.origin,
@@ -195,7 +197,7 @@ impl<'a> Paths<'a> {
         }
         // The attached bit is a default route.
         if to.prefix.length() == 0 && database.area == Area::Level(1) {
-            let mut tier: Tier<'a> = Tier::new(u8::MAX, &graph);
+            let mut tier: Tier<'a> = Tier::new(ATTACHED, &graph);
             for (position, node) in graph.nodes.iter().enumerate() {
                 if node.role.border && !node.role.overload {
                     tier.add_exit(position, 0, Handover::ToOtherArea);
@@ -263,6 +265,8 @@ impl<'a> Paths<'a> {
         let mut ranked: SmallVec<[(Database, &Tier<'a>); 4]> = (candidates.iter())
             .flat_map(|(database, tiers)| tiers.iter().map(|tier| (*database, tier)))
             .collect();
+        // A router that is in level 2 itself has no use for the attached bit.
+        ranked.retain(|(_, tier)| tier.rank != ATTACHED || areas.len() == 1);
         ranked.sort_by_key(|(_, tier)| tier.rank);
         for equals in ranked.chunk_by(|a, b| a.1.rank == b.1.rank) {
             let mut found: SmallVec<[Best<'a>; 1]> = SmallVec::new();
@@ -359,7 +363,9 @@ impl<'a> Paths<'a> {
             all.extend(
                 (facts.adverts.iter())
                     .filter(|advert| advert.origin.semantics() != Protocol::Bgp)
-                    .filter(|advert| advert.metric.is_some() && UNICAST.contains(&advert.topology))
+                    .filter(|advert| {
+                        metric_of(advert).is_some() && UNICAST.contains(&advert.topology)
+                    })
                     .map(|advert| destination(advert.topology, Algorithm::SPF)),
             );
             all.extend((facts.locators.iter()).map(|own| destination(own.topology, own.algorithm)));

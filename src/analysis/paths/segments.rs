@@ -121,19 +121,21 @@ impl<'a> Paths<'a> {
     }
 
     fn link_sid(&mut self, target: Target, plane: DataPlane) -> Result<SegmentId, Reason> {
+        let mut searched: usize = 0;
         let links: Vec<&'a Seen<Link>> = match target {
             Target::Link { local, .. } => self.routers.links_from(local).to_vec(),
             Target::Interface {
                 node, interface, ..
             } => (self.in_igp(RouterId::Ip(node)).into_iter())
                 .flat_map(|router| self.adverts_of(router))
+                .inspect(|own| searched += own.links.len())
                 .flat_map(|own| own.links.sorted())
                 .map(|link| &**link)
                 .filter(|link| link.interface.local_id == Some(interface))
                 .collect(),
             Target::Node(_) => Vec::new(),
         };
-        self.work += links.len();
+        self.work += links.len() + searched / 4;
         let remotes: Vec<RouterId> = match target {
             Target::Link { remote, .. }
             | Target::Interface {

@@ -70,7 +70,8 @@ impl<'a> SourceTree<'a> {
         let mut queue: BinaryHeap<Reverse<(u64, bool, usize)>> = BinaryHeap::new();
         tree.distances[source] = 0;
         let mut pending: Vec<(usize, u64, Rc<[usize]>)> = Vec::new();
-        for (neighbor, edge) in neighbors(graph, source).take(limit) {
+        for (neighbor, edge) in neighbors(graph, source).take(limit / 16 + 1) {
+            *work += 16;
             pending.push((neighbor, edge.cost, Rc::from([tree.hops.len()])));
             tree.hops.push(next_hop(graph, neighbor, edge));
         }

@@ -14,8 +14,9 @@ use crate::model::{Link, MsdKind, RouterId, Seen, SegmentList};
 
 /// An MSD has one octet, so no router claims more.
 const DEEPEST: usize = u8::MAX as usize;
-/// Binding SIDs can multiply a few segments into any number of hops.
-const MOST_VISITS: usize = 200_000;
+/// Binding SIDs can multiply a few segments into any number of hops. This bounds the branches of
+/// one walk, each counted once and once more for each of its segments.
+const LARGEST_WALK: usize = 2_000_000;
 
 /// One router with one packet.
 pub struct Visit<'a> {
@@ -90,11 +91,11 @@ impl Walk<'_> {
 impl<'a> Paths<'a> {
     /// What `router` does with `packet`.
     fn step(&mut self, router: RouterId, packet: &Packet) -> Result<Step<'a>, Reason> {
-        self.work += 1 + packet.layers.len() / 8;
+        self.work += 1;
         match (packet.layers.last(), packet.destination) {
             (None, None) => Ok(Step::default()),
             _ if self.is_out_of_work() => Err(Reason::OutOfWork),
-            _ if packet.layers.len().max(packet.policies.len()) > DEEPEST => Err(Reason::TooDeep),
+            _ if packet.depth() > DEEPEST => Err(Reason::TooDeep),
             _ if self.routers.databases(router).is_empty() => Err(Reason::NotInIgp),
             (None, Some(target)) => self.ip_step(router, packet, target),
             (Some(Layer::Label(label)), _) => self.label_step(router, packet, *label),
@@ -159,6 +160,7 @@ impl<'a> Paths<'a> {
         let mut states: IndexSet<(RouterId, Packet), RandomState> = IndexSet::default();
         states.insert((from, packet));
         let mut walk: Walk<'a> = Walk(Vec::new());
+        let mut size: usize = 0;
         while let Some((router, packet)) = states.get_index(walk.0.len()) {
             let mut visit: Visit<'a> = Visit {
                 router: *router,
@@ -168,7 +170,7 @@ impl<'a> Paths<'a> {
                 ending: None,
                 excess: None,
             };
-            let step: Result<Step<'a>, Reason> = match states.len() > MOST_VISITS {
+            let step: Result<Step<'a>, Reason> = match size > LARGEST_WALK {
                 true => Err(Reason::TooLong),
                 false => self.step(*router, packet),
             };
@@ -177,6 +179,7 @@ impl<'a> Paths<'a> {
                     (visit.action, visit.excess) = (step.action, step.excess);
                     visit.ending = step.branches.is_empty().then_some(Ending::Delivered);
                     for branch in step.branches {
+                        size += 1 + branch.packet.depth();
                         self.follow(&mut visit, branch, &mut states);
                     }
                     visit.next.sort_unstable();
@@ -205,7 +208,7 @@ impl<'a> Paths<'a> {
         mut branch: Branch<'a>,
         states: &mut IndexSet<(RouterId, Packet), RandomState>,
     ) {
-        self.work += branch.packet.layers.len() / 8;
+        self.work += 1 + branch.packet.depth() / 8;
         branch.packet.leave_policies();
         if branch.link.is_some() {
             visit.excess = (visit.excess)
