@@ -1,7 +1,11 @@
 //! Decodes an LSA that arrived, and hands the model its facts.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 use std::rc::Rc;
+use std::sync::LazyLock;
+
+use foldhash::quality::RandomState;
 
 use crate::finding::{Finding, Severity};
 use crate::model::{Database, Facts, Origin};
@@ -27,7 +31,9 @@ pub struct Discarded;
 /// An installed LSA.
 #[derive(Debug)]
 pub struct Content {
-    source: Rc<Source>,
+    /// Stands for the body, so that a refresh need not fetch the bytes from memory.
+    digest: u64,
+    length: u16,
     advert: Advert,
 }
 
@@ -57,9 +63,13 @@ impl Arrival<'_> {
             faults.into_iter().for_each(|fault| sink.raise(fault));
             return Err(Discarded);
         };
-        let site: Site = Site::new(Rc::clone(&source), 0..self.range.len(), Path::root("LSA"));
+        let site: Site = Site::new(source, 0..self.range.len(), Path::root("LSA"));
         let advert: Advert = sink.install(facts, faults, &site);
-        Ok(Some(Content { source, advert }))
+        Ok(Some(Content {
+            digest: self.digest(),
+            length: self.header.length,
+            advert,
+        }))
     }
 
     /// For an old instance: what is wrong with its bytes counts, whatever the order of arrival.
@@ -69,6 +79,13 @@ impl Arrival<'_> {
         }
         let faults: Vec<Finding> = self.read(sink).faults;
         (faults.into_iter().filter(|fault| fault.rule.lasting)).for_each(|fault| sink.raise(fault));
+    }
+
+    fn digest(&self) -> u64 {
+        // Seeded anew in each run, so that no capture can be made to collide.
+        static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
+        let body: Range<usize> = self.range.start + LsaHeader::LENGTH..self.range.end;
+        HASHER.hash_one(self.message.bytes.get(body).unwrap_or_default())
     }
 
     fn describe(&self, sink: &mut Sink) {
@@ -114,12 +131,11 @@ impl Arrival<'_> {
 
 impl Content {
     pub fn length(&self) -> usize {
-        self.source.bytes().len()
+        self.length.into()
     }
 
     pub fn has_body_of(&self, arrival: &Arrival<'_>) -> bool {
-        let body: Range<usize> = arrival.range.start + LsaHeader::LENGTH..arrival.range.end;
-        self.source.bytes().get(LsaHeader::LENGTH..) == arrival.message.bytes.get(body)
+        self.length == arrival.header.length && self.digest == arrival.digest()
     }
 
     /// The same body arrived again.

@@ -5,6 +5,8 @@ use std::hash::{Hash, Hasher};
 use std::net::Ipv4Addr;
 
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
 
 use super::install::{Arrival, Content};
 use super::instance::Stamp;
@@ -14,7 +16,7 @@ use crate::state::Sink;
 use crate::time::Timestamp;
 use crate::wire::ospf::{LsaHeader, LsaId};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Key {
     pub id: LsaId,
     /// Zero, except for an LSA of link scope.
@@ -67,7 +69,10 @@ pub enum Outcome {
 
 #[derive(Debug, Default)]
 pub struct Lsdb {
-    entries: HashMap<Key, Entry>,
+    /// In order of first arrival.
+    entries: IndexMap<Key, Entry, RandomState>,
+    /// The position after the last one found. Refreshes tend to come in the same order each time.
+    next_position: usize,
     /// The newest instance of each LSA that packets named and the capture has not delivered.
     awaited: HashMap<Key, Stamp>,
     /// A whole Database Description exchange was seen.
@@ -97,6 +102,9 @@ impl Lsdb {
 
     /// Tells the model if the database became whole, or ceased to be.
     pub fn publish(&mut self, database: Database, sink: &mut Sink) {
+        if self.awaited.is_empty() {
+            self.awaited.shrink_to_fit();
+        }
         let whole: bool = self.listed && self.awaited.is_empty();
         if std::mem::replace(&mut self.published_whole, whole) != whole {
             sink.network.set_whole(database, whole);
@@ -139,7 +147,7 @@ impl Lsdb {
         sink: &mut Sink,
     ) -> Outcome {
         let mut stamp: Stamp = Stamp::new(&arrival.header, arrival.message.moment.time);
-        if let Some(entry) = self.entries.get_mut(&key) {
+        if let Some(entry) = self.find(key) {
             let order: Ordering = stamp.against(&entry.stamp);
             let unchanged: Option<&Content> = (entry.content.as_ref())
                 .filter(|content| !arrival.header.is_flush() && content.has_body_of(arrival));
@@ -185,18 +193,25 @@ impl Lsdb {
         Outcome::Taken
     }
 
+    fn find(&mut self, key: Key) -> Option<&mut Entry> {
+        let position: usize = match self.entries.get_index(self.next_position) {
+            Some((next, _)) if *next == key => self.next_position,
+            _ => self.entries.get_index_of(&key)?,
+        };
+        self.next_position = position + 1;
+        self.entries.get_index_mut(position).map(|(_, entry)| entry)
+    }
+
     /// Forgets what has reached MaxAge (RFC 2328 section 14).
     pub fn expire(&mut self, now: Timestamp, sink: &mut Sink) {
         if now < self.next_expiry {
             return;
         }
         self.awaited.retain(|_, stamp| stamp.expiry() > now);
-        let mut aged: Vec<(Key, Entry)> = (self
+        let aged = self
             .entries
-            .extract_if(|_, entry| entry.stamp.expiry() <= now))
-        .collect();
-        aged.sort_unstable_by_key(|(key, _)| *key);
-        for content in aged.into_iter().filter_map(|(_, entry)| entry.content) {
+            .extract_if(.., |_, entry| entry.stamp.expiry() <= now);
+        for content in aged.filter_map(|(_, entry)| entry.content) {
             content.remove(sink);
         }
         let stamps = self
