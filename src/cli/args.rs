@@ -80,6 +80,7 @@ impl Cli {
                 Command::Show(ShowArgs { captures, .. })
                 | Command::Decode(DecodeArgs { captures, .. }),
             ) => captures.paths.iter().collect(),
+            Some(Command::Diff(args)) => vec![&args.before, &args.after],
             Some(_) => Vec::new(),
         }
     }
@@ -188,6 +189,10 @@ pub enum Format {
     Json,
     /// One JSON object a line: findings as they open and clear, then the report
     Ndjson,
+    /// One web page that needs no other file and no network
+    Html,
+    /// For Graphviz; only `show topology` writes it
+    Dot,
 }
 
 #[derive(Debug, Subcommand)]
@@ -198,6 +203,8 @@ pub enum Command {
     Decode(DecodeArgs),
     /// Follow a packet from a router, to a prefix or along a list of segments
     Trace(TraceArgs),
+    /// Tell what changed between two captures, and fail on a new finding
+    Diff(DiffArgs),
     /// List the rules
     Rules,
     /// Say what a rule means and what to do about it
@@ -246,6 +253,8 @@ pub enum Table {
     Policies,
     /// BGP routes, by session and address family
     Routes,
+    /// Links, with their metrics and SIDs; --format dot is for Graphviz
+    Topology,
     /// The LSAs and LSPs that are held
     Lsdb,
     /// The label table that the router given by --router should hold
@@ -262,6 +271,16 @@ pub struct DecodeArgs {
     /// Show the bytes of each field
     #[arg(long)]
     pub hex: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct DiffArgs {
+    /// The capture from before the change
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub before: PathBuf,
+    /// The capture from after it
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub after: PathBuf,
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

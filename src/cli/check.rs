@@ -16,7 +16,7 @@ use crate::history::{Status, Tracked};
 use crate::report::findings::{Describer, FindingRow};
 use crate::report::text::finding::{self, Style};
 use crate::report::text::{self, Verbosity};
-use crate::report::{Report, json};
+use crate::report::{Report, html, json};
 use crate::scan::{ScanOptions, Scanner};
 
 pub fn run(context: &Context<'_>) -> Result<Exit, Failure> {
@@ -55,11 +55,12 @@ pub fn run(context: &Context<'_>) -> Result<Exit, Failure> {
         ..
     } = events;
     output.write(|out| match format {
-        Format::Text => {
+        Format::Text | Format::Dot => {
             write!(out, "{}", if has_printed { "\n" } else { "" })?;
             text::write(out, &report, context.verbosity())
         }
         Format::Json => json::write(out, &report),
+        Format::Html => html::write(out, &report, scanner.view().network),
         Format::Ndjson => json::write_report_event(out, &report),
     })?;
     output.finish()?;

@@ -3,6 +3,7 @@
 mod args;
 mod check;
 mod decode;
+mod diff;
 mod error;
 #[cfg(test)]
 mod generated;
@@ -47,6 +48,9 @@ pub fn run() -> ExitCode {
 fn dispatch(cli: &Cli) -> Result<Exit, Failure> {
     output::spare_inputs(cli)?;
     let context: &Context<'_> = &Context::new(cli)?;
+    if cli.output.format() == Format::Dot {
+        return show::graph(context);
+    }
     let Some(command) = &cli.command else {
         return check::run(context);
     };
@@ -60,6 +64,7 @@ fn dispatch(cli: &Cli) -> Result<Exit, Failure> {
         Command::Trace(args) => trace::run(context, args),
         Command::Show(args) => show::run(context, args),
         Command::Decode(args) => decode::run(context, args),
+        Command::Diff(args) => diff::run(context, args),
         Command::Rules => reference::rules(context),
         Command::Explain { rule } => reference::explain(context, rule),
         Command::Interfaces => reference::interfaces(context),
@@ -72,6 +77,7 @@ fn uses_color(args: &OutputArgs) -> bool {
     let is_set =
         |name: &str| -> bool { std::env::var_os(name).is_some_and(|value| !value.is_empty()) };
     match args.color {
+        _ if args.format() == Format::Html => false,
         ColorChoice::Always => true,
         ColorChoice::Never => false,
         ColorChoice::Auto => {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::args::{ShowArgs, Table};
+use super::args::{Command, ShowArgs, Table};
 use super::error::Failure;
 use super::output::{Output, tell};
 use super::{Context, Scanned, ended};
@@ -14,7 +14,8 @@ use crate::model::{NodeKey, Protocol, RouterId};
 use crate::report::policies::Policies;
 use crate::report::routes::Routes;
 use crate::report::tables::{self, Srv6SidRow};
-use crate::report::{Shown, json, names, show};
+use crate::report::topology::{self, Graph, LinkRow};
+use crate::report::{Report, Shown, dot, json, names, show};
 
 pub fn run(context: &Context<'_>, args: &ShowArgs) -> Result<Exit, Failure> {
     let as_json: bool = context.wants_json("show")?;
@@ -51,6 +52,44 @@ pub fn run(context: &Context<'_>, args: &ShowArgs) -> Result<Exit, Failure> {
     }
     output.finish()?;
     ended(Exit::Passed, scanned.failure)
+}
+
+/// `--format dot`.
+pub fn graph(context: &Context<'_>) -> Result<Exit, Failure> {
+    let args: &ShowArgs = match &context.cli.command {
+        Some(Command::Show(args)) if args.table == Table::Topology => args,
+        _ => {
+            return Err(Failure::Usage(
+                "only `show topology` writes --format dot".to_owned(),
+            ));
+        }
+    };
+    let mut output: Output = context.output(false)?;
+    let scanned: Scanned = context.scan_and_warn(&args.captures.paths)?;
+    let view: View<'_> = scanned.scanner.view();
+    let chosen: Option<Vec<NodeKey>> = (args.router.as_deref())
+        .map(|typed| names::find(&view, typed).map_err(Failure::Usage))
+        .transpose()?;
+    let links: Vec<LinkRow> = links_of(&view, chosen.as_deref());
+    let nodes: Vec<NodeKey> =
+        chosen.unwrap_or_else(|| view.network.routers().map(|(node, _)| node).collect());
+    let graph: Graph = Graph::new(nodes.iter().map(|node| node.router), &links);
+    let report: Report = Report::new(&scanned.scanner, &scanned.captures, &context.gate);
+    output.write(|out| dot::write(out, &view, &graph, &report.findings))?;
+    output.finish()?;
+    ended(Exit::Passed, scanned.failure)
+}
+
+/// The links to and from the `chosen` routers, or all.
+fn links_of(view: &View<'_>, chosen: Option<&[NodeKey]>) -> Vec<LinkRow> {
+    let mut links: Vec<LinkRow> = topology::links(view.network);
+    if let Some(nodes) = chosen {
+        links.retain(|link| {
+            link.routers()
+                .any(|end| nodes.iter().any(|node| node.router == end))
+        });
+    }
+    links
 }
 
 fn print(printer: &mut Printer<'_>, table: Table, scanned: &Scanned) -> io::Result<()> {
@@ -119,6 +158,10 @@ fn print(printer: &mut Printer<'_>, table: Table, scanned: &Scanned) -> io::Resu
         }
         // It is computed for one router, so `trace::labels` prints it.
         Table::Labels => Ok(()),
+        Table::Topology => {
+            let links: Vec<LinkRow> = links_of(view, printer.chosen);
+            printer.one(("links", &links), |out| topology::write(out, &links))
+        }
         Table::Lsdb => {
             let entries = scanned.scanner.state().entries().into_iter();
             let entries = printer.only(

@@ -1,7 +1,10 @@
 //! The report as data, and one renderer a file.
 
 pub mod decode;
+pub mod diff;
+pub mod dot;
 pub mod findings;
+pub mod html;
 pub mod json;
 pub mod labels;
 pub mod names;
@@ -13,6 +16,7 @@ mod shown;
 pub mod summary;
 pub mod tables;
 pub mod text;
+pub mod topology;
 pub mod trace;
 
 use schemars::JsonSchema;

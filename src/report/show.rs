@@ -37,20 +37,21 @@ fn sid_cells(sid: SidFields) -> [String; 2] {
     [cell(sid.index), cell(sid.label)]
 }
 
+pub fn block(ranges: &[RangeRow]) -> String {
+    joined(
+        ranges.iter().map(|range| LabelRange {
+            start: Label(range.start),
+            size: range.size,
+        }),
+        " ",
+    )
+}
+
 pub fn write_nodes<'a>(
     out: &mut dyn Write,
     nodes: impl Iterator<Item = &'a NodeRow>,
     wide: bool,
 ) -> io::Result<usize> {
-    let block = |ranges: &[RangeRow]| -> String {
-        joined(
-            ranges.iter().map(|range| LabelRange {
-                start: Label(range.start),
-                size: range.size,
-            }),
-            " ",
-        )
-    };
     let row = |node: &NodeRow| -> Vec<String> {
         let depths = node.msd.iter().map(|msd| match MsdKind(msd.kind).name() {
             Some(name) => format!("{name} {}", msd.value),
@@ -260,18 +261,19 @@ pub fn write_locators(
     )
 }
 
+pub fn hop(hop: &HopRow) -> String {
+    let interface: String = cell(
+        hop.interface
+            .map(|interface| format!(" interface {interface}")),
+    );
+    format!(
+        "{}{interface}{}",
+        hop.address,
+        if hop.loose { " (loose)" } else { "" }
+    )
+}
+
 pub fn write_bindings(out: &mut dyn Write, bindings: &[BindingRow]) -> io::Result<usize> {
-    let hop = |hop: &HopRow| -> String {
-        let interface: String = cell(
-            hop.interface
-                .map(|interface| format!(" interface {interface}")),
-        );
-        format!(
-            "{}{interface}{}",
-            hop.address,
-            if hop.loose { " (loose)" } else { "" }
-        )
-    };
     let row = |binding: &BindingRow| -> Vec<String> {
         let [index, label]: [String; 2] = sid_cells(binding.sid);
         vec![

@@ -32,7 +32,39 @@ pub struct ListedRoute<'a> {
     pub segments: Option<&'a str>,
 }
 
+/// Names a table from capture to capture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct TableName {
+    sender: RouterId,
+    receiver: RouterId,
+    family: Layout,
+    post_policy: bool,
+}
+
 impl Bgp {
+    /// The tables that hold routes, and those that are known to be whole. BGP-LS has a coverage of
+    /// its own.
+    pub fn filled_and_whole_tables(&self) -> (Vec<TableName>, Vec<TableName>) {
+        let (mut filled, mut whole): (Vec<TableName>, Vec<TableName>) = Default::default();
+        for session in self.sessions.values() {
+            let name = |side: usize, (family, post_policy): (Layout, bool)| TableName {
+                sender: session.speakers[side].router(),
+                receiver: session.speakers[1 - side].router(),
+                family,
+                post_policy,
+            };
+            for (key, table) in &session.tables {
+                if !table.routes.is_empty() && key.layout != Layout::LinkState {
+                    filled.push(name(key.side, (key.layout, key.post_policy)));
+                }
+            }
+            for (side, speaker) in session.speakers.iter().enumerate() {
+                whole.extend(speaker.whole_tables().map(|table| name(side, table)));
+            }
+        }
+        (filled, whole)
+    }
+
     /// Up to `count` routes for each next hop and set of colours.
     pub fn colored_examples(&self, count: usize) -> BTreeMap<&Steering, Vec<String>> {
         let mut examples: BTreeMap<&Steering, Vec<String>> = BTreeMap::new();

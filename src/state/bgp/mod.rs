@@ -13,7 +13,7 @@ use std::net::IpAddr;
 
 use foldhash::{HashMap, HashSet};
 
-pub use listing::{ListedRoute, ListedTable};
+pub use listing::{ListedRoute, ListedTable, TableName};
 
 use self::rib::Rib;
 use self::session::{Session, Speaker};

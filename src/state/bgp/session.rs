@@ -1,12 +1,12 @@
 //! One BGP session: its two speakers, and a table for each direction and family.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr};
 
 use super::origin;
 use super::rib::{Announcement, Rib, Table};
 use crate::finding::{Finding, Mention};
-use crate::model::RouterId;
+use crate::model::{Family, RouterId};
 use crate::source::Site;
 use crate::state::Sink;
 use crate::wire::bgp::bmp::Peer;
@@ -23,6 +23,8 @@ pub struct Speaker {
     guesses: Guesses,
     /// Its OPEN and all that it sent since were captured.
     unbroken: bool,
+    /// The families for which it has sent an End-of-RIB, with whether that was after policy.
+    ended: BTreeSet<(Layout, bool)>,
     /// The last UPDATE that it sent malformed, and what was wrong.
     last_fault: Option<(Site, String)>,
 }
@@ -36,12 +38,18 @@ impl Speaker {
             open: None,
             guesses: Guesses::new(),
             unbroken: false,
+            ended: BTreeSet::new(),
             last_fault: None,
         }
     }
 
     pub fn router(&self) -> RouterId {
         RouterId::Ip(self.id.map_or(self.address, IpAddr::from))
+    }
+
+    /// The tables that were captured from the OPEN on, and to their End-of-RIB.
+    pub fn whole_tables(&self) -> impl Iterator<Item = (Layout, bool)> {
+        self.ended.iter().copied().filter(|_| self.unbroken)
     }
 
     pub fn opened(&mut self, open: Open) {
@@ -210,7 +218,14 @@ impl Session {
 
             rib.announce(table, &announcement, sink);
         }
-        if update.end_of_rib() == Some(Layout::LinkState)
+        // For IPv4 unicast the marker is an UPDATE of two zero lengths (RFC 4724 section 2).
+        let bare: Option<Layout> =
+            (message.remaining() == 4).then_some(Layout::Unicast(Family::Ipv4));
+        let ended: Option<Layout> = update.end_of_rib().or(bare);
+        sender
+            .ended
+            .extend(ended.map(|layout| (layout, post_policy)));
+        if ended == Some(Layout::LinkState)
             && let Some(table) = self.tables.get_mut(&key(Layout::LinkState))
         {
             rib.link_state

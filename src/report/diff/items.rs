@@ -1,0 +1,352 @@
+//! What identifies each kind of row, and which of its fields are compared.
+
+use std::fmt::Display;
+use std::net::{IpAddr, Ipv6Addr};
+
+use serde::Serialize;
+use serde_json::Value;
+
+use super::pairing::{self, Field, Item, Owner};
+use super::sight::Wholeness;
+use super::{Change, Kind};
+use crate::model::{Behavior, Prefix, Protocol, RouterId};
+use crate::report::policies::{PolicyRow, SegmentListRow, SegmentRow};
+use crate::report::show::{block, cell, flags, hop};
+use crate::report::tables::{
+    AdjacencySidRow, BindingRow, LocatorRow, NodeRow, PrefixSidRow, RangeRow, Srv6SidRow,
+};
+use crate::report::{Report, Shown};
+use crate::text::joined;
+
+pub fn compare(before: &Report, after: &Report, wholeness: &Wholeness) -> Vec<Change> {
+    [
+        pairing::compare(&before.nodes, &after.nodes, wholeness),
+        pairing::compare(&blocks(before), &blocks(after), wholeness),
+        pairing::compare(&before.prefix_sids, &after.prefix_sids, wholeness),
+        pairing::compare(&before.adjacency_sids, &after.adjacency_sids, wholeness),
+        pairing::compare(&before.bindings, &after.bindings, wholeness),
+        pairing::compare(&before.locators, &after.locators, wholeness),
+        pairing::compare(&before.srv6_sids, &after.srv6_sids, wholeness),
+        pairing::compare(&before.policies, &after.policies, wholeness),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
+
+/// " topology 2", or nothing.
+fn qualifier(word: &str, value: Option<impl Display>) -> String {
+    cell(value.map(|value| format!(" {word} {value}")))
+}
+
+fn unless_zero(word: &str, value: impl Into<u16>) -> String {
+    qualifier(word, Some(value.into()).filter(|value| *value != 0))
+}
+
+fn state(active: bool) -> Field {
+    Field::state(active, "inactive")
+}
+
+impl Item for NodeRow {
+    const KIND: Kind = Kind::Router;
+    type Key = ();
+
+    fn owner(&self) -> Owner {
+        (self.protocol, self.id)
+    }
+
+    fn key(&self) {}
+
+    fn subject(&self) -> String {
+        "router".to_owned()
+    }
+
+    fn fields(&self) -> Vec<Field> {
+        let depths = (self.msd.iter()).map(|msd| format!("{} (type {})", msd.value, msd.kind));
+        vec![
+            Field::apart("hostname", cell(self.hostname.as_ref())),
+            Field::apart("algorithms", joined(&self.algorithms, " ")),
+            Field::apart("srv6", flags(&[(self.srv6, "capable")])),
+            Field::apart("srms_preference", cell(self.srms_preference)),
+            Field::apart("msd", joined(depths, " ")),
+        ]
+    }
+}
+
+/// An SRGB or SRLB, apart from its router.
+#[derive(Serialize)]
+struct BlockRow<'a> {
+    #[serde(skip)]
+    owner: Owner,
+    #[serde(skip)]
+    name: &'static str,
+    ranges: &'a [RangeRow],
+    #[serde(skip)]
+    valid: bool,
+}
+
+fn blocks(report: &Report) -> Vec<BlockRow<'_>> {
+    let of_nodes = report.nodes.iter().flat_map(|node| {
+        let blocks = [
+            ("SRGB", &node.srgb, node.srgb_valid),
+            ("SRLB", &node.srlb, true),
+        ];
+        blocks.map(|(name, ranges, valid)| BlockRow {
+            owner: node.owner(),
+            name,
+            ranges,
+            valid,
+        })
+    });
+    of_nodes.filter(|row| !row.ranges.is_empty()).collect()
+}
+
+impl Item for BlockRow<'_> {
+    const KIND: Kind = Kind::Block;
+    type Key = &'static str;
+
+    fn owner(&self) -> Owner {
+        self.owner
+    }
+
+    fn key(&self) -> Self::Key {
+        self.name
+    }
+
+    fn subject(&self) -> String {
+        self.name.to_owned()
+    }
+
+    fn fields(&self) -> Vec<Field> {
+        vec![
+            Field::own("labels", block(self.ranges)),
+            Field::own("flags", flags(&[(!self.valid, "ignored")])),
+        ]
+    }
+}
+
+impl Item for PrefixSidRow {
+    const KIND: Kind = Kind::PrefixSid;
+    type Key = (Shown<Prefix>, u16, u8, &'static str);
+
+    fn owner(&self) -> Owner {
+        (self.protocol, self.router)
+    }
+
+    fn key(&self) -> Self::Key {
+        (self.prefix, self.topology, self.algorithm, self.source)
+    }
+
+    fn subject(&self) -> String {
+        format!(
+            "{}{}{}{}",
+            flags(&[(self.source == "srms", "mapping for ")]),
+            self.prefix,
+            unless_zero("topology", self.topology),
+            unless_zero("algorithm", self.algorithm)
+        )
+    }
+
+    fn fields(&self) -> Vec<Field> {
+        let set: [(bool, &str); 2] = [
+            (self.no_php, "no-PHP"),
+            (self.explicit_null, "explicit null"),
+        ];
+        vec![
+            Field::own("index", cell(self.sid.index)),
+            Field::own("label", cell(self.sid.label)),
+            Field::own("range", cell(Some(self.range).filter(|range| *range != 1))),
+            Field::own("flags", flags(&set)),
+            state(self.active),
+        ]
+    }
+}
+
+impl Item for AdjacencySidRow {
+    const KIND: Kind = Kind::AdjacencySid;
+    type Key = (Shown<RouterId>, Option<IpAddr>, u16, Option<u32>, bool);
+
+    fn owner(&self) -> Owner {
+        (self.protocol, self.router)
+    }
+
+    fn key(&self) -> Self::Key {
+        let (neighbor, address) = (self.neighbor, self.local_address);
+        (neighbor, address, self.topology, self.member, self.backup)
+    }
+
+    fn subject(&self) -> String {
+        format!(
+            "{}adjacency to {}{}{}{}",
+            flags(&[(self.backup, "backup ")]),
+            self.neighbor,
+            qualifier("on", self.local_address),
+            qualifier("member", self.member),
+            unless_zero("topology", self.topology)
+        )
+    }
+
+    fn fields(&self) -> Vec<Field> {
+        let set: [(bool, &str); 2] = [(self.group, "group"), (self.persistent, "persistent")];
+        vec![
+            Field::own("label", cell(self.sid.label)),
+            Field::own("index", cell(self.sid.index)),
+            Field::own("weight", cell(Some(self.weight).filter(|it| *it != 0))),
+            Field::own("flags", flags(&set)),
+            state(self.active),
+        ]
+    }
+}
+
+impl Item for BindingRow {
+    const KIND: Kind = Kind::Binding;
+    type Key = Shown<Prefix>;
+
+    fn owner(&self) -> Owner {
+        (self.protocol, self.router)
+    }
+
+    fn key(&self) -> Self::Key {
+        self.prefix
+    }
+
+    fn subject(&self) -> String {
+        self.prefix.to_string()
+    }
+
+    fn fields(&self) -> Vec<Field> {
+        let [path, backup]: [String; 2] =
+            [&self.path, &self.backup_path].map(|path| joined(path.iter().map(hop), ", "));
+        vec![
+            Field::own("label", cell(self.sid.label)),
+            Field::own("index", cell(self.sid.index)),
+            Field::own("weight", cell(Some(self.weight).filter(|it| *it != 0))),
+            Field::own("metric", cell(self.metric)),
+            Field::own("path", path),
+            Field::own("backup_path", backup),
+            Field::own("flags", flags(&[(self.mirror, "mirror")])),
+            state(self.active),
+        ]
+    }
+}
+
+impl Item for LocatorRow {
+    const KIND: Kind = Kind::Locator;
+    type Key = (Shown<Prefix>, u16, &'static str);
+
+    fn owner(&self) -> Owner {
+        (self.protocol, self.router)
+    }
+
+    fn key(&self) -> Self::Key {
+        (self.prefix, self.topology, self.route)
+    }
+
+    fn subject(&self) -> String {
+        let topology: String = unless_zero("topology", self.topology);
+        format!("{} {}{topology}", self.route, self.prefix)
+    }
+
+    fn fields(&self) -> Vec<Field> {
+        let metric: String =
+            (self.metric).map_or_else(|| "unreachable".to_owned(), |metric| metric.to_string());
+        vec![
+            Field::own("algorithm", self.algorithm),
+            Field::own("metric", metric),
+            Field::apart("flags", flags(&[(self.anycast, "anycast")])),
+            state(self.active),
+        ]
+    }
+}
+
+impl Item for Srv6SidRow {
+    const KIND: Kind = Kind::Srv6Sid;
+    type Key = Ipv6Addr;
+
+    fn owner(&self) -> Owner {
+        (self.protocol, self.router)
+    }
+
+    fn key(&self) -> Self::Key {
+        self.sid
+    }
+
+    fn subject(&self) -> String {
+        self.sid.to_string()
+    }
+
+    fn fields(&self) -> Vec<Field> {
+        let algorithm: Option<u8> = Some(self.algorithm).filter(|algorithm| *algorithm != 0);
+        vec![
+            Field::own("behavior", Behavior(self.behavior)),
+            Field::own("neighbor", cell(self.neighbor)),
+            Field::own("algorithm", cell(algorithm)),
+            Field::own("structure", cell(self.structure)),
+            state(self.active),
+        ]
+    }
+}
+
+impl Item for PolicyRow {
+    const KIND: Kind = Kind::Policy;
+    type Key = (u32, IpAddr, Option<u32>);
+
+    fn owner(&self) -> Owner {
+        (Protocol::Bgp, self.headend)
+    }
+
+    fn key(&self) -> Self::Key {
+        (self.color, self.endpoint, self.distinguisher)
+    }
+
+    fn subject(&self) -> String {
+        let path: String = qualifier("path", self.distinguisher);
+        format!("colour {} to {}{path}", self.color, self.endpoint)
+    }
+
+    fn fields(&self) -> Vec<Field> {
+        let list = |list: &SegmentListRow| -> String {
+            let segments: String = joined(list.segments.iter().map(segment), ", ");
+            let weight: Option<u32> = Some(list.weight).filter(|weight| *weight != 1);
+            format!("<{segments}>{}", qualifier("weight", weight))
+        };
+        let mut lists: Vec<String> = self.segment_lists.iter().map(list).collect();
+        lists.sort_unstable();
+        let binding_sids = self.binding_sid.iter().chain(&self.other_binding_sids);
+        let set: [(bool, &str); 2] = [
+            (self.specified_binding_only, "specified Binding SID only"),
+            (self.drop_upon_invalid, "drop upon invalid"),
+        ];
+        vec![
+            Field::own("preference", self.preference),
+            Field::own("binding_sid", joined(binding_sids.map(plain), " ")),
+            Field::own("segment_lists", lists.join(" and ")),
+            Field::own("name", cell(self.name.as_ref())),
+            Field::own("policy_name", cell(self.policy_name.as_ref())),
+            Field::own("priority", cell(self.priority)),
+            Field::own("explicit_null", cell(self.explicit_null)),
+            Field::own("flags", flags(&set)),
+            Field::state(self.active, self.state),
+        ]
+    }
+}
+
+/// A segment that is only a label or a SID is written bare, and any other with all that it carries.
+fn segment(segment: &SegmentRow) -> String {
+    let Ok(Value::Object(mut parts)) = serde_json::to_value(segment) else {
+        return String::new();
+    };
+    parts.remove("type");
+    let part = |(name, value): (&String, &Value)| -> String {
+        match name.as_str() {
+            "label" | "sid" if parts.len() == 1 => plain(value),
+            _ => format!("{name} {}", plain(value)),
+        }
+    };
+    joined(parts.iter().map(part), " ")
+}
+
+/// The JSON of numbers and addresses, without quotes.
+fn plain(value: &impl Serialize) -> String {
+    (serde_json::to_string(value).unwrap_or_default()).replace('"', "")
+}

@@ -1,0 +1,147 @@
+//! Pairs the rows of two tables, and says how each pair differs.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::sight::Wholeness;
+use super::{Change, FieldChange, Kind, Verdict};
+use crate::model::{Protocol, RouterId};
+use crate::report::Shown;
+
+pub type Owner = (Protocol, Shown<RouterId>);
+
+/// A row that can be followed from one report to another.
+pub trait Item: Serialize {
+    const KIND: Kind;
+    /// What stays the same when the item changes. Several rows may share it.
+    type Key: Ord;
+
+    fn owner(&self) -> Owner;
+    fn key(&self) -> Self::Key;
+    /// The key in words.
+    fn subject(&self) -> String;
+    /// The same names, in the same order, for every row.
+    fn fields(&self) -> Vec<Field>;
+}
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Field {
+    name: &'static str,
+    /// Empty if the item has no such thing.
+    value: String,
+    /// It depends on other advertisements than the item's own, which a capture may have missed.
+    is_apart: bool,
+    /// What an empty value is called where it changes.
+    empty: Option<&'static str>,
+}
+
+impl Field {
+    pub fn own(name: &'static str, value: impl ToString) -> Field {
+        Field {
+            name,
+            value: value.to_string(),
+            is_apart: false,
+            empty: None,
+        }
+    }
+
+    pub fn apart(name: &'static str, value: impl ToString) -> Field {
+        Field {
+            is_apart: true,
+            ..Field::own(name, value)
+        }
+    }
+
+    /// Whether receivers use the item, which a conflict or a better path elsewhere may decide.
+    pub fn state(active: bool, otherwise: &str) -> Field {
+        Field {
+            empty: Some("active"),
+            ..Field::apart("state", if active { "" } else { otherwise })
+        }
+    }
+}
+
+type Described<'a, T> = (Vec<Field>, &'a T);
+
+pub fn compare<T: Item>(before: &[T], after: &[T], wholeness: &Wholeness) -> Vec<Change> {
+    let mut groups: BTreeMap<(Owner, T::Key), [Vec<&T>; 2]> = BTreeMap::new();
+    for (side, rows) in [before, after].into_iter().enumerate() {
+        for row in rows {
+            groups.entry((row.owner(), row.key())).or_default()[side].push(row);
+        }
+    }
+    let mut changes: Vec<Change> = Vec::new();
+    for sides in groups.into_values() {
+        let [mut old, mut new] = unmatched(sides).map(Vec::into_iter);
+        while old.len() + new.len() > 0 {
+            changes.extend(differences(old.next(), new.next(), wholeness));
+        }
+    }
+    changes
+}
+
+/// The rows of each side that have no equal on the other.
+fn unmatched<T: Item>(sides: [Vec<&T>; 2]) -> [Vec<Described<'_, T>>; 2] {
+    let described: [BTreeMap<Vec<Field>, &T>; 2] =
+        sides.map(|rows| rows.into_iter().map(|row| (row.fields(), row)).collect());
+    let [old, mut new] = described;
+    let old: Vec<Described<'_, T>> = (old.into_iter())
+        .filter(|(fields, _)| new.remove(fields).is_none())
+        .collect();
+    [old, new.into_iter().collect()]
+}
+
+/// One change for each verdict that the fields have.
+fn differences<T: Item>(
+    old: Option<Described<'_, T>>,
+    new: Option<Described<'_, T>>,
+    wholeness: &Wholeness,
+) -> Vec<Change> {
+    let Some((fields, row)) = new.as_ref().or(old.as_ref()) else {
+        return Vec::new();
+    };
+    let (protocol, router): Owner = row.owner();
+    let (came, went): (Verdict, Verdict) = (wholeness.came([protocol]), wholeness.went([protocol]));
+    let of_item: Option<Verdict> = match (&old, &new) {
+        (None, _) => Some(came),
+        (_, None) => Some(went),
+        _ => None,
+    };
+    let mut verdicts: BTreeMap<Verdict, Vec<FieldChange>> = (of_item.into_iter())
+        .map(|verdict| (verdict, Vec::new()))
+        .collect();
+    for (position, field) in fields.iter().enumerate() {
+        let [before, after]: [Option<String>; 2] = [&old, &new].map(|side| {
+            let value: &String = &side.as_ref()?.0.get(position)?.value;
+            (!value.is_empty()).then(|| value.clone())
+        });
+        let verdict: Verdict = match (&before, &after) {
+            _ if before == after => continue,
+            (None, _) if field.is_apart && came == Verdict::NewlySeen => came,
+            (_, None) if field.is_apart && went == Verdict::NotSeen => went,
+            _ => Verdict::Changed,
+        };
+        let verdict: Verdict = of_item.unwrap_or(verdict);
+        let empty = || (field.empty.filter(|_| verdict == Verdict::Changed)).map(str::to_owned);
+        verdicts.entry(verdict).or_default().push(FieldChange {
+            name: field.name,
+            before: before.or_else(empty),
+            after: after.or_else(empty),
+        });
+    }
+    let as_json = |side: &Option<Described<'_, T>>| serde_json::to_value(side.as_ref()?.1).ok();
+    let change = |(change, fields): (Verdict, Vec<FieldChange>)| -> Change {
+        Change {
+            change,
+            kind: T::KIND,
+            protocol,
+            router,
+            subject: row.subject(),
+            fields,
+            before: as_json(&old),
+            after: as_json(&new),
+        }
+    };
+    verdicts.into_iter().map(change).collect()
+}

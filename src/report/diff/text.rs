@@ -1,0 +1,234 @@
+//! A diff for a terminal.
+
+use std::io::{self, Write};
+
+use colored::{ColoredString, Colorize};
+
+use super::{Change, Diff, FieldChange, FindingChange, Kind, Side, Summary, Verdict};
+use crate::finding::Severity;
+use crate::gate::Exit;
+use crate::report::text::Verbosity;
+use crate::report::text::finding::{self, Style};
+use crate::report::text::layout::wrapped;
+use crate::text::{counted, joined, listed};
+
+/// For each kind and verdict; `-v` shows them all.
+const LINES_SHOWN: usize = 10;
+const FINDINGS_SHOWN_PER_RULE: usize = 5;
+
+impl Verdict {
+    fn words(self) -> &'static str {
+        match self {
+            Verdict::Changed => "changed",
+            Verdict::Added => "added",
+            Verdict::Removed => "removed",
+            Verdict::NewlySeen => "newly seen",
+            Verdict::NotSeen => "not seen",
+        }
+    }
+
+    fn write(self, out: &mut dyn Write, text: &str) -> io::Result<()> {
+        let lead: String = format!("  {:<12}", self.words());
+        let painted: ColoredString = match self {
+            Verdict::Changed => lead.yellow(),
+            Verdict::Added => lead.green(),
+            Verdict::Removed => lead.red(),
+            Verdict::NewlySeen | Verdict::NotSeen => lead.dimmed(),
+        };
+        wrapped(out, &painted, lead.len() + 2, text)
+    }
+}
+
+impl Kind {
+    fn heading(self) -> &'static str {
+        match self {
+            Kind::Router => "Routers",
+            Kind::Block => "Label blocks",
+            Kind::PrefixSid => "Prefix-SIDs",
+            Kind::AdjacencySid => "Adj-SIDs",
+            Kind::Binding => "Bindings",
+            Kind::Locator => "Locators",
+            Kind::Srv6Sid => "SRv6 SIDs",
+            Kind::Policy => "Policies",
+        }
+    }
+}
+
+pub fn write(out: &mut dyn Write, diff: &Diff<'_>, verbosity: Verbosity) -> io::Result<()> {
+    let verbose: bool = verbosity == Verbosity::Verbose;
+    let fails_on_info: bool = diff.summary.exit_code == Exit::Failed
+        && diff.summary.new_errors + diff.summary.new_warnings == 0;
+    let (pressing, others): (Vec<&FindingChange<'_>>, Vec<&FindingChange<'_>>) =
+        diff.findings.iter().partition(|change| {
+            (change.new_severity()).is_some_and(|new| new > Severity::Info || fails_on_info)
+        });
+    if verbosity > Verbosity::Quiet {
+        write_side(out, "before: ", &diff.before)?;
+        write_side(out, "after:  ", &diff.after)?;
+        writeln!(out)?;
+        write_changes(out, diff, verbose)?;
+        write_other_findings(out, others, verbose)?;
+    }
+    for group in pressing.chunk_by(|a, b| a.finding.rule == b.finding.rule) {
+        let cap: usize = if verbose {
+            usize::MAX
+        } else {
+            FINDINGS_SHOWN_PER_RULE
+        };
+        for change in group.iter().take(cap) {
+            write_new_finding(out, change, verbose)?;
+        }
+        if let Some(next) = group.get(cap) {
+            let (more, rule): (usize, &str) = (group.len() - cap, next.finding.rule);
+            writeln!(out, "and {more} more of {rule}; -v shows them all\n")?;
+        }
+    }
+    write_result(out, diff)
+}
+
+fn write_side(out: &mut dyn Write, lead: &str, side: &Side<'_>) -> io::Result<()> {
+    let protocols = side.whole.iter().map(|(protocol, whole)| match whole {
+        true => format!("{protocol} whole"),
+        false => format!("{protocol} not known to be whole"),
+    });
+    let seen: String = match side.saw_sr {
+        true => joined(protocols, ", "),
+        false => "no SR advertisement".to_owned(),
+    };
+    let text: String = format!("{} ({seen})", listed(side.captures));
+    wrapped(out, &lead.bold(), lead.len(), &text)
+}
+
+/// Writes a line for each of the first of `items`, which have one verdict, and counts the rest.
+fn write_capped<T>(
+    out: &mut dyn Write,
+    (verdict, items): (Verdict, &[T]),
+    verbose: bool,
+    line: impl Fn(&T) -> String,
+) -> io::Result<()> {
+    let cap: usize = if verbose { usize::MAX } else { LINES_SHOWN };
+    for item in items.iter().take(cap) {
+        verdict.write(out, &line(item))?;
+    }
+    match items.len().saturating_sub(cap) {
+        0 => Ok(()),
+        more => verdict.write(out, &format!("{more} more; -v shows them all")),
+    }
+}
+
+fn write_changes(out: &mut dyn Write, diff: &Diff<'_>, verbose: bool) -> io::Result<()> {
+    for of_kind in diff.changes.chunk_by(|a, b| a.kind == b.kind) {
+        writeln!(out, "{}", of_kind[0].kind.heading().bold())?;
+        for group in of_kind.chunk_by(|a, b| a.change == b.change) {
+            let line = |change: &Change| -> String { change_line(diff, change) };
+            write_capped(out, (group[0].change, group), verbose, line)?;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+fn change_line(diff: &Diff<'_>, change: &Change) -> String {
+    let field = |field: &FieldChange| -> String {
+        let name: String = field.name.replace('_', " ");
+        let [before, after]: [Option<&str>; 2] = [field.before.as_deref(), field.after.as_deref()];
+        match change.change {
+            Verdict::Changed => {
+                let [before, after]: [&str; 2] = [before, after].map(|it| it.unwrap_or("none"));
+                format!("{name} {before} -> {after}")
+            }
+            _ => format!("{name} {}", after.or(before).unwrap_or_default()),
+        }
+    };
+    let hostname: Option<&&str> = diff.hostnames.get(&change.router);
+    let (protocol, subject) = (change.protocol, &change.subject);
+    let item: String = match hostname {
+        Some(name) if change.kind != Kind::Router => format!("{subject} at {name} in {protocol}"),
+        _ if change.kind != Kind::Router => format!("{subject} at {} in {protocol}", change.router),
+        _ => format!("{} in {protocol}", change.router),
+    };
+    let fields: String = joined(change.fields.iter().map(field), ", ");
+    let is_in_both: bool = change.before.is_some() && change.after.is_some();
+    match change.change {
+        _ if fields.is_empty() => item,
+        Verdict::NewlySeen | Verdict::NotSeen if is_in_both => {
+            format!("{item} (itself in both captures): {fields}")
+        }
+        _ => format!("{item}: {fields}"),
+    }
+}
+
+fn write_other_findings(
+    out: &mut dyn Write,
+    mut changes: Vec<&FindingChange<'_>>,
+    verbose: bool,
+) -> io::Result<()> {
+    if changes.is_empty() {
+        return Ok(());
+    }
+    let line = |change: &&FindingChange<'_>| -> String {
+        let finding = change.finding;
+        let known = finding.known.then(|| "in the baseline".to_owned());
+        let notes = change.differences.iter().chain(&known);
+        let notes: String = notes.map(|note| format!("; {note}")).collect();
+        let (severity, rule, message) = (finding.severity, finding.rule, &finding.message);
+        format!("{severity}[{rule}]: {message}{notes}")
+    };
+    changes.sort_by_key(|change| change.change);
+    writeln!(out, "{}", "Findings".bold())?;
+    for group in changes.chunk_by(|a, b| a.change == b.change) {
+        write_capped(out, (group[0].change, group), verbose, line)?;
+    }
+    writeln!(out)
+}
+
+fn write_new_finding(
+    out: &mut dyn Write,
+    change: &FindingChange<'_>,
+    verbose: bool,
+) -> io::Result<()> {
+    let style: Style = Style {
+        verbose,
+        several_captures: false,
+    };
+    finding::write(out, change.finding, style)?;
+    let why: String = match change.change {
+        Verdict::Changed => change.differences.join("; "),
+        Verdict::NewlySeen => "newly seen; the first capture may have missed it".to_owned(),
+        _ => "it is not open in the first capture".to_owned(),
+    };
+    wrapped(out, &"  new:    ".dimmed(), 10, &why)?;
+    writeln!(out)
+}
+
+fn write_result(out: &mut dyn Write, diff: &Diff<'_>) -> io::Result<()> {
+    let summary: &Summary = &diff.summary;
+    let mut findings: Vec<String> = vec![
+        counted(summary.new_errors, "new error"),
+        counted(summary.new_warnings, "new warning"),
+    ];
+    findings.extend((summary.new_infos > 0).then(|| format!("{} new info", summary.new_infos)));
+    findings.extend((summary.standing > 0).then(|| format!("{} still open", summary.standing)));
+    let counts = summary.changes.iter().filter(|(_, count)| **count > 0);
+    let changes: String = match diff.changes.is_empty() {
+        true => "no SR advertisement differs".to_owned(),
+        false => joined(
+            counts.map(|(verdict, count)| format!("{count} {}", verdict.words())),
+            ", ",
+        ),
+    };
+    let (lead, note): (ColoredString, &str) = match summary.exit_code {
+        Exit::Failed => ("failed: ".red().bold(), ""),
+        _ if !diff.after.saw_sr => (
+            "nothing checked: ".yellow().bold(),
+            ". The second capture holds no SR advertisement.",
+        ),
+        _ if diff.after.whole.values().any(|whole| !whole) => (
+            "passed: ".green().bold(),
+            ", in the part of the network that the second capture shows",
+        ),
+        _ => ("passed: ".green().bold(), ""),
+    };
+    let text: String = format!("{}; {changes}{note}", findings.join(", "));
+    wrapped(out, &lead, 4, &text)
+}

@@ -1,0 +1,65 @@
+//! The bytes behind the evidence.
+
+use std::rc::Rc;
+
+use foldhash::HashMap;
+use serde::Serialize;
+
+use crate::report::Report;
+use crate::report::findings::FindingRow;
+use crate::source::{Place, Site, Source};
+use crate::text::hex;
+
+/// The worst findings come first, so it is the mildest that go without their bytes.
+const OCTETS_KEPT: usize = 2 << 20;
+
+#[derive(Debug, Default, Serialize)]
+pub struct Excerpts {
+    /// Each LSA, LSP or message once.
+    sources: Vec<Excerpt>,
+    /// For each piece of evidence of `findings` and then `waived`: its source, and where in that
+    /// it starts.
+    evidence: Vec<Vec<Option<(usize, usize)>>>,
+    #[serde(skip)]
+    positions: HashMap<*const Source, usize>,
+    #[serde(skip)]
+    octets: usize,
+}
+
+#[derive(Debug, Serialize)]
+struct Excerpt {
+    hex: String,
+    /// Where it starts in its frame, if it lies in one.
+    offset: Option<u32>,
+}
+
+impl Excerpts {
+    pub fn new(report: &Report) -> Excerpts {
+        let mut excerpts: Excerpts = Excerpts::default();
+        let mut keep_all = |finding: &FindingRow| -> Vec<Option<(usize, usize)>> {
+            let sites = finding.evidence.iter().map(|evidence| &evidence.site);
+            sites.map(|site| excerpts.keep(site)).collect()
+        };
+        let findings = report.findings.iter().chain(&report.waived);
+        excerpts.evidence = findings.map(&mut keep_all).collect();
+        excerpts
+    }
+
+    fn keep(&mut self, site: &Site) -> Option<(usize, usize)> {
+        let source: &Rc<Source> = site.source();
+        let last: usize = source.bytes().len().checked_sub(1)?;
+        if self.octets < OCTETS_KEPT && !self.positions.contains_key(&Rc::as_ptr(source)) {
+            let (start, end): (Place, Place) = (source.place(0), source.place(last));
+            let is_in_one_frame: bool = (start.capture, start.frame) == (end.capture, end.frame);
+            self.octets += source.bytes().len();
+            self.positions
+                .insert(Rc::as_ptr(source), self.sources.len());
+            self.sources.push(Excerpt {
+                hex: hex(source.bytes()),
+                offset: is_in_one_frame.then_some(start.offset),
+            });
+        }
+        let position: usize = *self.positions.get(&Rc::as_ptr(source))?;
+        Some((position, site.range().start))
+    }
+}
