@@ -53,6 +53,8 @@ limits! {
     Sessions "bgp-sessions" = 100_000, "BGP sessions and BMP peers";
     PolicySegments "policy-segments" = 2_000_000, "candidate paths, lists and segments of all headends";
     LinkStateVersions "bgp-ls-versions" = 64, "differing copies of one BGP-LS route";
+    LinkStateBytes "bgp-ls-bytes" = 64 << 20, "attribute bytes of all BGP-LS routes";
+    Colors "colors" = 64, "colours on one BGP route";
 
     Facts "items" = 10_000_000, "links, prefixes, SIDs and other items in the model";
     Splits "splits" = 1_000_000, "cuts of overlapping ranges under overlap-only";

@@ -368,6 +368,13 @@ fn show_policies_gives_stacks_shares_and_routes() {
 }
 
 #[test]
+fn colours_past_the_limit_are_reported() {
+    let file: Vec<u8> = capture([colored_route("10.1.0.0/24", END, &[(1, 0), (2, 0)])]).pcap();
+    scan_with(&["--limit", "colors=1"], &file).expect(&["limit-reached"]);
+    scan_with(&["--limit", "colors=2"], &file).expect(&[]);
+}
+
+#[test]
 fn segments_past_the_limit_are_reported() {
     let file: Vec<u8> = capture([path(&[list()])]).pcap();
     scan_with(&["--limit", "policy-segments=3"], &file).expect(&["limit-reached"]);

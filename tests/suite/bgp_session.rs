@@ -1,8 +1,9 @@
 //! BGP sessions, their tables and the error handling of RFC 7606.
 
 use craft::bgp::*;
+use craft::bgp_policy::wide_tlv;
 use craft::capture::Capture;
-use craft::{be16, be32, bytes, ip};
+use craft::{be16, be24, be32, bytes, ip};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::{Value, json};
@@ -280,6 +281,69 @@ fn routes_past_the_limit_are_reported() {
     let report: Report = scan_with(&["--limit", "routes=1"], &capture.pcap());
     assert_eq!(indexes(report.expect(&["limit-reached"])), [1]);
     scan_with(&["--limit", "routes=2"], &capture.pcap()).expect(&[]);
+}
+
+/// The Node NLRI of an OSPFv2 router, and an attribute with its SRGB.
+fn link_state_node(start: u32) -> (Vec<u8>, Vec<u8>) {
+    let descriptors: Vec<u8> = bytes![wide_tlv(514, &[0; 4]), wide_tlv(515, &ip("10.0.0.1"))];
+    let nlri: Vec<u8> = wide_tlv(1, &bytes![[3], [0; 8], wide_tlv(256, &descriptors)]);
+    let srgb: Vec<u8> = wide_tlv(
+        1034,
+        &bytes![[0, 0], be24(8000), wide_tlv(1161, &be24(start))],
+    );
+    let route: Vec<u8> = announce(
+        LINK_STATE,
+        Session::SPEAKER,
+        &nlri,
+        &attribute(0x80, 29, &srgb),
+    );
+    (route, withdraw(LINK_STATE, &nlri))
+}
+
+#[test]
+fn of_two_feeds_the_latest_version_of_a_link_state_route_counts() {
+    let ((old, _), (new, withdrawal)) = (link_state_node(16000), link_state_node(20000));
+    let both = |later: Vec<Vec<u8>>| -> Vec<u8> {
+        let second: Session = Session::between("198.51.100.3", 50001, Session::PEER, 179).open(
+            &[LINK_STATE],
+            AS,
+            &[],
+        );
+        Session::internal(&[LINK_STATE])
+            .send([old.clone()])
+            .capture()
+            .then(second.send(later).frames)
+            .pcap()
+    };
+    let start = |file: &[u8]| -> Value {
+        scan_with(&[], file)
+            .expect(&[])
+            .row("nodes", json!({"id": "10.0.0.1"}))["srgb"][0]["start"]
+            .clone()
+    };
+    let differing: Vec<u8> = both(vec![new.clone()]);
+    assert_eq!(start(&differing), 20000);
+    assert_eq!(start(&both(vec![new, withdrawal])), 16000);
+    for limit in ["bgp-ls-versions=1", "bgp-ls-bytes=16"] {
+        scan_with(&["--limit", limit], &differing).expect(&["limit-reached"]);
+        scan_with(&["--limit", limit], &both(vec![old.clone()])).expect(&[]);
+    }
+}
+
+#[test]
+fn a_link_state_feed_is_whole_from_its_open_to_its_end_of_rib() {
+    let messages: [Vec<u8>; 2] = [link_state_node(16000).0, withdraw(LINK_STATE, &[])];
+    let opened = || Session::internal(&[LINK_STATE]);
+    for (session, count, whole) in [
+        (opened(), 2, true),
+        (opened(), 1, false),
+        (Session::joined_late(), 2, false),
+    ] {
+        assert_eq!(
+            scan(&session.send(messages[..count].to_vec()).capture()).has("lsdb-incomplete"),
+            !whole
+        );
+    }
 }
 
 proptest! {

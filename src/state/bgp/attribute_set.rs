@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
+use super::claims::Claims;
 use super::origin;
 use super::rib::Announcement;
 use crate::finding::Finding;
@@ -31,11 +32,10 @@ pub struct AttributeSet {
     faults: Vec<String>,
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct OriginatorSrgb {
-    pub ranges: Rc<[LabelRange]>,
-    /// The route comes from another AS, so the block is not that of the set's router.
-    pub relayed: bool,
+    pub owner: RouterId,
+    ranges: Rc<[LabelRange]>,
 }
 
 /// All that makes the candidate paths of a policy route, beside its NLRI.
@@ -51,7 +51,8 @@ pub struct PolicyVersion {
 }
 
 impl AttributeSet {
-    pub fn new(from: &Announcement<'_, '_>) -> AttributeSet {
+    /// Only the `most_colors` highest colours are kept.
+    pub fn new(from: &Announcement<'_, '_>, most_colors: usize) -> AttributeSet {
         let attributes: &Attributes<'_> = &from.update.attributes;
         let layout: Layout = from.routes.layout;
         // The AS that an external speaker puts first is its own.
@@ -82,18 +83,27 @@ impl AttributeSet {
             steering: colors
                 .zip(from.routes.next_hop)
                 .map(|(colors, next_hop)| Steering {
-                    colors: colors.as_slice().into(),
+                    colors: colors.iter().take(most_colors).copied().collect(),
                     next_hop,
                 }),
             index: mpls
                 .and_then(|sid| sid.index.as_ref())
                 .map(|(index, _)| *index),
-            srgb: mpls
-                .and_then(|sid| sid.srgb.as_ref())
-                .map(|(block, _)| OriginatorSrgb {
+            srgb: mpls.and_then(|sid| {
+                let (block, _) = sid.srgb.as_ref()?;
+                // All that is known of an originator in another AS is the address that it announces.
+                let mut hosts = (from.routes.list.iter())
+                    .filter_map(|nlri| nlri.key.prefix(layout))
+                    .filter(|prefix| prefix.is_host());
+                Some(OriginatorSrgb {
+                    owner: if relayed {
+                        RouterId::Ip(hosts.next()?.address())
+                    } else {
+                        router
+                    },
                     ranges: block.ranges().collect(),
-                    relayed,
-                }),
+                })
+            }),
             services,
             targets: (services[1].and_then(|l2| l2.filter_argument()))
                 .map_or_else(Box::default, |_| {
@@ -179,6 +189,7 @@ impl AttributeSets {
         &mut self,
         set: AttributeSet,
         from: &Announcement<'_, '_>,
+        claims: &mut Claims,
         sink: &mut Sink,
     ) -> Rc<AttributeSet> {
         if let Some((shared, _)) = self.0.get_key_value(&set) {
@@ -191,16 +202,18 @@ impl AttributeSets {
             faults,
             &from.routes.cursor.site(),
         );
+        claims.add_set(&set, from.update, sink);
         let shared: Rc<AttributeSet> = Rc::new(set);
         self.0.insert(Rc::clone(&shared), advert);
         shared
     }
 
-    pub fn release(&mut self, set: Rc<AttributeSet>, sink: &mut Sink) {
+    pub fn release(&mut self, set: Rc<AttributeSet>, claims: &mut Claims, sink: &mut Sink) {
         // The other reference is the key.
         if Rc::strong_count(&set) == 2
             && let Some(advert) = self.0.remove(&set)
         {
+            claims.remove_set(&set, sink);
             sink.remove(advert);
         }
     }

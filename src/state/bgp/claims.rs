@@ -6,14 +6,14 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::arguments::Arguments;
-use super::attribute_set::{AttributeSet, PolicyVersion};
+use super::attribute_set::{AttributeSet, OriginatorSrgb, PolicyVersion};
 use super::origin;
 use super::rib::Route;
 use crate::finding::Finding;
 use crate::limits::Limit;
 use crate::model::{
-    CandidatePath, Capability, Facts, Index, LabelRange, PathContent, PolicyKey, Prefix,
-    PrefixAdvert, PrefixSid, Rejection, RouteType, RouterId, Sid,
+    CandidatePath, Capability, Facts, Index, PathContent, PolicyKey, Prefix, PrefixAdvert,
+    PrefixSid, Rejection, RouteType, RouterId, Sid,
 };
 use crate::source::Site;
 use crate::state::{Advert, Sink};
@@ -22,7 +22,7 @@ use crate::wire::bgp::{ArgumentRole, Layout, PolicyAttribute, RouteKey, ServiceS
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Claim {
     Index(RouterId, Prefix, Index),
-    Srgb(RouterId, Rc<[LabelRange]>),
+    Srgb(OriginatorSrgb),
     /// Names no router, so that a SID is one fact however many speakers pass it on. The number
     /// is the position of its TLV: 0 for L3, 1 for L2.
     Service(ServiceSid, usize),
@@ -33,7 +33,7 @@ enum Claim {
 
 #[derive(Debug)]
 struct Held {
-    routes: usize,
+    holders: usize,
     advert: Advert,
     /// What it adds to `Claims::segments`.
     segments: usize,
@@ -58,60 +58,80 @@ impl Claims {
         update: &Update<'_>,
         sink: &mut Sink,
     ) {
-        each_claim(layout, key, route, |claim| match self.held.entry(claim) {
-            Entry::Occupied(held) => held.into_mut().routes += 1,
-            Entry::Vacant(slot) => {
-                let mut segments: usize = 0;
-                if let (Claim::Policy(..), Some(version), Some(policy)) =
-                    (slot.key(), &route.set.policy, &update.policy)
-                {
-                    segments = version.headends.len().saturating_mul(size(&policy.content));
-                    if self.segments.saturating_add(segments)
-                        > sink.limits.get(Limit::PolicySegments)
-                    {
-                        sink.limit_reached(Limit::PolicySegments, policy.site.clone());
-                        slot.insert(Held {
-                            routes: 1,
-                            advert: Advert::default(),
-                            segments: 0,
-                        });
-                        return;
-                    }
-                }
-                self.segments += segments;
-                if let Claim::Argument(length, _) = slot.key()
-                    && let Some(l2) = update
-                        .prefix_sid
-                        .as_ref()
-                        .and_then(|sid| sid.services[1].as_ref())
-                {
-                    self.arguments.add(&route.set, *length, &l2.site, sink);
-                }
-                let advert: Advert =
-                    install(slot.key(), &route.set, update, sink).unwrap_or_default();
-                slot.insert(Held {
-                    routes: 1,
-                    advert,
-                    segments,
-                });
-            }
+        each_claim(layout, key, route, |claim| {
+            self.acquire(claim, &route.set, update, sink)
         });
     }
 
     pub fn remove(&mut self, layout: Layout, key: &RouteKey, route: &Route, sink: &mut Sink) {
         each_claim(layout, key, route, |claim| {
-            if let Entry::Occupied(mut held) = self.held.entry(claim) {
-                held.get_mut().routes -= 1;
-                if held.get().routes == 0 {
-                    let (claim, held): (Claim, Held) = held.remove_entry();
-                    if let Claim::Argument(length, _) = claim {
-                        self.arguments.remove(&route.set, length, sink);
-                    }
-                    self.segments -= held.segments;
-                    sink.remove(held.advert);
+            self.release(claim, &route.set, sink)
+        });
+    }
+
+    /// For what a set gives whatever its routes are.
+    pub fn add_set(&mut self, set: &AttributeSet, update: &Update<'_>, sink: &mut Sink) {
+        if let Some(srgb) = &set.srgb {
+            self.acquire(Claim::Srgb(srgb.clone()), set, update, sink);
+        }
+    }
+
+    pub fn remove_set(&mut self, set: &AttributeSet, sink: &mut Sink) {
+        if let Some(srgb) = &set.srgb {
+            self.release(Claim::Srgb(srgb.clone()), set, sink);
+        }
+    }
+
+    fn acquire(&mut self, claim: Claim, set: &AttributeSet, update: &Update<'_>, sink: &mut Sink) {
+        let slot = match self.held.entry(claim) {
+            Entry::Occupied(held) => return held.into_mut().holders += 1,
+            Entry::Vacant(slot) => slot,
+        };
+        let mut held: Held = Held {
+            holders: 1,
+            advert: Advert::default(),
+            segments: 0,
+        };
+        let l2 = update
+            .prefix_sid
+            .as_ref()
+            .and_then(|sid| sid.services[1].as_ref());
+        match (
+            slot.key(),
+            set.policy.as_ref().zip(update.policy.as_ref()),
+            l2,
+        ) {
+            (Claim::Argument(length, _), _, Some(l2)) => {
+                self.arguments.add(set, *length, &l2.site, sink)
+            }
+            (Claim::Policy(..), Some((version, policy)), _) => {
+                let segments: usize = version.headends.len().saturating_mul(size(&policy.content));
+                if self.segments.saturating_add(segments) > sink.limits.get(Limit::PolicySegments) {
+                    sink.limit_reached(Limit::PolicySegments, policy.site.clone());
+                } else {
+                    self.segments += segments;
+                    held.segments = segments;
+                    held.advert = install(slot.key(), set, update, sink).unwrap_or_default();
                 }
             }
-        });
+            (claim, _, _) => held.advert = install(claim, set, update, sink).unwrap_or_default(),
+        }
+        slot.insert(held);
+    }
+
+    fn release(&mut self, claim: Claim, set: &AttributeSet, sink: &mut Sink) {
+        let Entry::Occupied(mut held) = self.held.entry(claim) else {
+            return;
+        };
+        held.get_mut().holders -= 1;
+        if held.get().holders == 0 {
+            let (claim, held): (Claim, Held) = held.remove_entry();
+            if let Claim::Argument(length, _) = claim {
+                self.arguments.remove(set, length, sink);
+            }
+            self.segments -= held.segments;
+            sink.remove(held.advert);
+        }
     }
 }
 
@@ -138,17 +158,6 @@ fn each_claim(layout: Layout, key: &RouteKey, route: &Route, mut visit: impl FnM
         && let Some(prefix) = key.prefix(layout)
     {
         visit(Claim::Index(set.router, prefix, index));
-        match &set.srgb {
-            Some(srgb) if !srgb.relayed => visit(Claim::Srgb(set.router, Rc::clone(&srgb.ranges))),
-            // All that is known of an originator in another AS is the address that it announces.
-            Some(srgb) if prefix.is_host() => {
-                visit(Claim::Srgb(
-                    RouterId::Ip(prefix.address()),
-                    Rc::clone(&srgb.ranges),
-                ));
-            }
-            _ => {}
-        }
     }
     if set.policy.is_some() && matches!(layout, Layout::Policy(_) | Layout::DraftPolicy(_)) {
         visit(Claim::Policy(key.clone(), layout, Rc::as_ptr(&route.set)));
@@ -174,9 +183,9 @@ fn install(
             facts.prefix(site.clone(), advert);
             site
         }
-        Claim::Srgb(router, _) => {
+        Claim::Srgb(srgb) => {
             let (block, site) = update.prefix_sid.as_ref()?.srgb.as_ref()?;
-            facts.origin = origin(*router);
+            facts.origin = origin(srgb.owner);
             facts.capability(site.clone(), Capability::Srgb(block.clone()));
             site
         }

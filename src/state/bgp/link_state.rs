@@ -51,6 +51,8 @@ struct Tally {
 pub struct LinkState {
     objects: HashMap<Box<[u8]>, Object>,
     databases: BTreeMap<Database, Tally>,
+    /// The attribute bytes of all versions. Each route of an UPDATE gets its own facts from them.
+    bytes: usize,
 }
 
 /// Turns one route into model facts and the faults that hold with them.
@@ -72,6 +74,10 @@ pub fn decode(
     (facts, held)
 }
 
+fn size(attribute: &Attribute) -> usize {
+    attribute.as_ref().map_or(0, |bytes| bytes.len())
+}
+
 impl LinkState {
     /// False if the route was refused, so that it must not be removed either.
     pub fn add(
@@ -82,20 +88,30 @@ impl LinkState {
         from: &Announcement<'_, '_>,
         sink: &mut Sink,
     ) -> bool {
+        let versions: &[Version] =
+            (self.objects.get(nlri.key.destination())).map_or(&[], |object| &object.versions);
+        let known: Option<usize> = versions
+            .iter()
+            .position(|version| version.attribute == *attribute);
+        let needs: [(Limit, usize); 2] = [
+            (Limit::LinkStateVersions, versions.len() + 1),
+            (Limit::LinkStateBytes, self.bytes + size(attribute)),
+        ];
+        if known.is_none()
+            && let Some((limit, _)) = needs
+                .into_iter()
+                .find(|(limit, need)| *need > sink.limits.get(*limit))
+        {
+            sink.limit_reached(limit, from.routes.cursor.site());
+            return false;
+        }
         let object: &mut Object = self
             .objects
             .entry(nlri.key.destination().into())
             .or_default();
-        let known: Option<usize> = object
-            .versions
-            .iter()
-            .position(|version| version.attribute == *attribute);
-        if known.is_none() && object.versions.len() >= sink.limits.get(Limit::LinkStateVersions) {
-            sink.limit_reached(Limit::LinkStateVersions, from.routes.cursor.site());
-            return false;
-        }
         let position: usize = known.unwrap_or_else(|| {
             let (facts, faults) = decode(from, nlri, sink);
+            self.bytes += size(attribute);
             object.versions.push(Version {
                 attribute: attribute.clone(),
                 routes: 0,
@@ -133,6 +149,7 @@ impl LinkState {
         object.versions[position].routes -= 1;
         if object.versions[position].routes == 0 {
             object.versions.remove(position);
+            self.bytes -= size(attribute);
             if position == object.versions.len() {
                 object.install_latest(&mut self.databases, sink);
             }

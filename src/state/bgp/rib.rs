@@ -80,7 +80,11 @@ pub struct Rib {
 
 impl Rib {
     pub fn announce(&mut self, table: &mut Table, from: &Announcement<'_, '_>, sink: &mut Sink) {
-        let set: AttributeSet = AttributeSet::new(from);
+        let most_colors: usize = sink.limits.get(Limit::Colors);
+        if from.update.attributes.communities.colors.len() > most_colors {
+            sink.limit_reached(Limit::Colors, from.routes.cursor.site());
+        }
+        let set: AttributeSet = AttributeSet::new(from, most_colors);
         // SR content that gives facts is counted when they are installed.
         let gives_facts: bool = set.index.is_some()
             || set.services.iter().any(Option::is_some)
@@ -102,7 +106,7 @@ impl Rib {
         if set.is_plain() && !always_kept && !self.keeps_plain_routes {
             return self.withdraw(table, from.routes, sink);
         }
-        let set: Rc<AttributeSet> = self.sets.share(set, from, sink);
+        let set: Rc<AttributeSet> = self.sets.share(set, from, &mut self.claims, sink);
         for nlri in &from.routes.list {
             if table.layout == Layout::LinkState && sink.wants_lines() {
                 link_state::decode(from, nlri, sink);
@@ -139,7 +143,7 @@ impl Rib {
                 }
             }
         }
-        self.sets.release(set, sink);
+        self.sets.release(set, &mut self.claims, sink);
     }
 
     pub fn withdraw(&mut self, table: &mut Table, routes: &Routes<'_>, sink: &mut Sink) {
@@ -186,7 +190,7 @@ impl Rib {
             self.link_state.remove(key, &route.set.link_state, sink);
         }
         note_reachability(layout, key, false, sink);
-        self.sets.release(route.set, sink);
+        self.sets.release(route.set, &mut self.claims, sink);
     }
 }
 
