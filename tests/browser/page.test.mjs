@@ -76,7 +76,7 @@ describe("the HTML report", { timeout: 600_000 }, () => {
     assert.deepEqual(await tab.texts("summary code"), ["srgb-srlb-overlap"]);
     await tab.type("#search", "edge4");
     await tab.click(".side .link", "edge4");
-    assert.deepEqual(await tab.texts("summary code"), ["sid-conflict"]);
+    assert.deepEqual(await tab.texts("summary code"), ["sid-conflict", "sid-outside-srgb"]);
     assert.deepEqual(await tab.texts("#labels .link"), ["edge4"]);
     await keep("chosen");
     await tab.click("#chosen button");

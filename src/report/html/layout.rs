@@ -14,7 +14,7 @@ const SMALL: usize = 80;
 const LANDMARKS: usize = 24;
 const ROUNDS: usize = 40;
 /// The width of the whole picture for a height of 1.
-const ASPECT: f64 = 2.0;
+const ASPECT: f64 = 1.5;
 
 /// Asks that `moved` lie `hops` from `anchor`.
 struct Spring {

@@ -12,6 +12,8 @@ use crate::report::{Report, Shown};
 
 /// The page's length of a link. Whole numbers keep the file small.
 const LINK_LENGTH: f64 = 100.0;
+/// The map is wider than high, and so are the names on it.
+const STRETCH: f64 = 1.5;
 
 #[derive(Debug, Serialize)]
 pub struct Picture {
@@ -42,7 +44,7 @@ impl Picture {
             let lan: bool = matches!(vertex, Vertex::Lan(_));
             Placed {
                 id: Shown(vertex),
-                x: (x * LINK_LENGTH) as i64,
+                x: (x * LINK_LENGTH * STRETCH) as i64,
                 y: (y * LINK_LENGTH) as i64,
                 lan,
                 fault: faults.get(&vertex.router()).copied().filter(|_| !lan),

@@ -26,6 +26,7 @@ function indexed(rows, keyOf) {
 const nodesOf = indexed(report.nodes, (node) => node.id);
 const prefixSidsOf = indexed(report.prefix_sids, (sid) => sid.router);
 const adjacencySidsOf = indexed(report.adjacency_sids, (sid) => sid.router);
+const bindingsOf = indexed(report.bindings, (binding) => binding.router);
 const locatorsOf = indexed(report.locators, (locator) => locator.router);
 const faultOf = new Map(picture.vertices.map((vertex) => [vertex.id, vertex.fault]));
 
@@ -77,7 +78,11 @@ function chooseRouter(id) {
 }
 
 function routerLink(id) {
-  return h("button", { class: "link clipped", title: id, onclick: () => chooseRouter(id) }, shortName(id));
+  const onclick = () => {
+    chooseRouter(id);
+    document.getElementById("topology")?.scrollIntoView({ block: "nearest" });
+  };
+  return h("button", { class: "link clipped", title: id, onclick }, shortName(id));
 }
 
 const faultBadge = (id) => faultOf.get(id) && badge(faultOf.get(id));

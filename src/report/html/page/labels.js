@@ -108,7 +108,6 @@ function labelLane(space, place) {
   return lane(
     [routerLink(node.id), quiet(" ", PROTOCOLS[node.protocol], " "), faultBadge(node.id)],
     svg("svg", {},
-      bar("track", 0, 100, 13, 2),
       layer(node.srgb_valid ? "band srgb" : "band plain", "SRGB", space.srgb, 3, 22),
       layer("band srlb", "SRLB", space.srlb, 3, 22),
       layer("info", "In use", space.used, 17, 8),

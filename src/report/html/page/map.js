@@ -3,18 +3,20 @@
 // In the picture's units a link is about this long.
 const LINK_LENGTH = 100;
 const MOST_NAMES = 300;
+const MOST_NAMES_FROM_AFAR = 20;
 
 class NetworkMap {
   constructor(onPick) {
     this.canvas = h("canvas", { role: "img", "aria-label": "The topology; the list beside it has the same routers" });
     this.marked = null;
     this.chosen = null;
+    this.isFitted = true;
     this.view = { x: 0, y: 0, scale: 1 };
     this.size = { width: 0, height: 0 };
     this.listen(onPick);
     new ResizeObserver(([entry]) => {
       this.size = entry.contentRect;
-      this.fit();
+      if (this.isFitted) this.fit();
       this.paint();
     }).observe(this.canvas);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.redraw());
@@ -56,6 +58,7 @@ class NetworkMap {
 
   look(x, y, scale = this.view.scale) {
     this.view = { x, y, scale };
+    this.isFitted = false;
     this.redraw();
   }
 
@@ -75,6 +78,7 @@ class NetworkMap {
     const scale = Math.min((width - 120) / (right - left + 1), (height - 80) / (bottom - top + 1), 2.2);
     this.fitted = Math.max(scale, 1e-4);
     this.look((left + right) / 2, (top + bottom) / 2, this.fitted);
+    this.isFitted = true;
   }
 
   // `marked` is the set of IDs to stand out, or null for all. `chosen` is brought into view.
@@ -134,7 +138,8 @@ class NetworkMap {
     visible.forEach(({ vertex, point }) => this.paintVertex(vertex, point, radius));
     const isNear = this.view.scale > 0.4;
     const named = visible.filter(({ vertex }) => isNear || (this.marked ? this.isMarked(vertex) : vertex.fault));
-    for (const { vertex, point: [x, y] } of named.reverse().slice(0, MOST_NAMES)) {
+    const room = isNear || named.length <= MOST_NAMES_FROM_AFAR ? MOST_NAMES : 0;
+    for (const { vertex, point: [x, y] } of named.reverse().slice(0, room)) {
       const color = this.isMarked(vertex) && !vertex.lan ? "text" : "quiet";
       this.paintText(shortName(vertex.id), x, y + radius + 16, color);
     }
@@ -165,7 +170,7 @@ class NetworkMap {
       pen.moveTo(x1, y1);
       pen.lineTo(x2, y2);
       pen.stroke();
-      if (values.length && view.scale > 0.8 && (isSparse || isChosen)) {
+      if (values.length && view.scale > 0.6 && (isSparse || isChosen)) {
         metrics.push([values.join("/"), (x1 + x2) / 2, (y1 + y2) / 2]);
       }
     }

@@ -25,7 +25,7 @@ function sidParts({ sid, structure }) {
     const title = `${name ?? "past the structure"}: ${length} bits`;
     const node = h("span", { class: `part ${name ?? (value ? "error" : "plain")}`, title },
       (name || value > 0n) && digits, h("small", {}, name && `/${length}`));
-    node.style.flexGrow = name ? length + 16 : length / 2;
+    node.style.flexGrow = length;
     return length > 0 && node;
   };
   return h("div", { class: "parts" }, [...lengths, 128 - total].map(part));

@@ -47,9 +47,8 @@ function summarySection() {
   const other = Object.entries(summary.other_traffic).map(([kind, frames]) => `${number(frames)} ${kind}`);
   const partialFirst = [...report.coverage].sort((a, b) => a.whole - b.whole);
   return h("section", { id: "summary", "aria-label": "Summary" },
-    h("div", { class: "row" }, h("h1", {}, verdict(summary))),
+    h("div", { class: "row" }, h("h1", {}, verdict(summary)), tiles()),
     h("p", { class: "quiet" }, inputLine(summary)),
-    tiles(),
     partialFirst.length > 0 && pager(5, (rows) => rows.map(coverageLine)).show(partialFirst),
     bgp && h("div", { class: "row coverage" }, "BGP", quiet(counted(bgp.messages, "message"))),
     other.length > 0 && h("div", { class: "row coverage" }, "Other frames", quiet(other.join(", "))));

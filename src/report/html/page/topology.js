@@ -20,7 +20,7 @@ function some(rows, line) {
 
 function routerCard(id, neighbors) {
   const state = (row) => !row.active && [" ", badge("error", "not active")];
-  const sid = (row) => (row.index != null ? `index ${row.index}` : `label ${row.label}`);
+  const sid = (row) => (row.index != null ? `index ${row.index}` : `label ${row.label ?? "missing"}`);
   const inProtocol = (node) => {
     const own = (rows) => rows.filter((row) => row.protocol === node.protocol);
     return [h("h3", { class: "quiet" }, PROTOCOLS[node.protocol]), facts([
@@ -29,6 +29,7 @@ function routerCard(id, neighbors) {
       ["Algorithms", node.algorithms.join(", ")],
       ["Prefix-SIDs", some(own(prefixSidsOf(id)), (row) => [`${row.prefix} `, quiet(sid(row)), state(row)])],
       ["Adj-SIDs", some(own(adjacencySidsOf(id)), (row) => [`to ${shortName(row.neighbor)} `, quiet(sid(row)), state(row)])],
+      ["Bindings", some(own(bindingsOf(id)), (row) => [`${row.prefix} `, quiet(sid(row)), state(row)])],
       ["Locators", some(own(locatorsOf(id)), (row) => [row.prefix, state(row)])],
     ])];
   };
@@ -43,9 +44,10 @@ function routerCard(id, neighbors) {
 function topologySection() {
   if (!picture.vertices.length) return null;
   const routers = picture.vertices.filter((vertex) => !vertex.lan).sort((a, b) => faultRank(a.id) - faultRank(b.id));
-  const isLarge = picture.vertices.length > 40;
+  const count = picture.vertices.length;
+  const [size, lines] = count > 40 ? ["large", 16] : count > 3 || picture.edges.length ? ["medium", 10] : ["small", 3];
   const map = new NetworkMap((id) => (id || filter.router) && chooseRouter(id));
-  const list = pager(isLarge ? 16 : 10, (rows) => rows.map(routerLine));
+  const list = pager(lines, (rows) => rows.map(routerLine));
   const side = h("div", { class: "side" });
   const prefixes = ({ id }) => [...prefixSidsOf(id), ...locatorsOf(id)].map((row) => row.prefix);
   filter.follow(() => {
@@ -69,6 +71,6 @@ function topologySection() {
     picture.edges.some(([, , twoWay]) => !twoWay) && h("span", {}, "dashed: seen from one end"),
   ]);
   return section("topology", "Topology", key,
-    h("div", { class: "split" }, h("div", { class: isLarge ? "map large" : "map" }, map.canvas, zoom), side));
+    h("div", { class: "split" }, h("div", { class: `map ${size}` }, map.canvas, zoom), side));
 }
 
