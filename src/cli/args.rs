@@ -8,8 +8,8 @@ use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
 use super::trace::TraceArgs;
 use crate::analysis::conflict::ConflictPolicy;
 use crate::finding::Rule;
-use crate::gate::FailOn;
-use crate::limits::{LIMIT_REACHED, Limit};
+use crate::gate::{FailOn, waivable_rule};
+use crate::limits::Limit;
 use crate::rules::registry;
 use crate::state::OspfDialect;
 use crate::text::joined;
@@ -143,6 +143,14 @@ pub struct CheckArgs {
     #[arg(long, global = true, value_name = "RULE", value_delimiter = ',', value_parser = waivable_rule)]
     pub ignore: Vec<&'static Rule>,
 
+    /// A TOML file of severities, waivers, expectations and limits
+    #[arg(long, global = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub config: Option<PathBuf>,
+
+    /// An earlier JSON report, whose open findings do not fail this run
+    #[arg(long, global = true, value_name = "REPORT.json", value_hint = ValueHint::FilePath)]
+    pub baseline: Option<PathBuf>,
+
     /// Exit 0 in place of 3 when no SR advertisement is found
     #[arg(long, global = true)]
     pub allow_empty: bool,
@@ -193,6 +201,8 @@ pub enum Format {
     Html,
     /// For Graphviz; only `show topology` writes it
     Dot,
+    /// JUnit XML, for a CI system's page of tests
+    Junit,
 }
 
 #[derive(Debug, Subcommand)]
@@ -305,14 +315,5 @@ fn limit(text: &str) -> Result<(Limit, usize), String> {
             limit.counts(),
             limit.default_value()
         )),
-    }
-}
-
-fn waivable_rule(name: &str) -> Result<&'static Rule, String> {
-    match registry::find(name)? {
-        rule if rule.name == LIMIT_REACHED.name => {
-            Err("a run that skipped input cannot pass; raise the limit with --limit".to_owned())
-        }
-        rule => Ok(rule),
     }
 }

@@ -16,7 +16,7 @@ use crate::history::{Status, Tracked};
 use crate::report::findings::{Describer, FindingRow};
 use crate::report::text::finding::{self, Style};
 use crate::report::text::{self, Verbosity};
-use crate::report::{Report, html, json};
+use crate::report::{Report, html, json, junit};
 use crate::scan::{ScanOptions, Scanner};
 
 pub fn run(context: &Context<'_>) -> Result<Exit, Failure> {
@@ -62,6 +62,10 @@ pub fn run(context: &Context<'_>) -> Result<Exit, Failure> {
         Format::Json => json::write(out, &report),
         Format::Html => html::write(out, &report, scanner.view().network),
         Format::Ndjson => json::write_report_event(out, &report),
+        Format::Junit => {
+            let cut_short: Option<String> = failure.as_ref().map(Failure::to_string);
+            junit::write(out, &report, context.gate.fail_on, cut_short)
+        }
     })?;
     output.finish()?;
     let exit: Exit = report.summary.exit_code;

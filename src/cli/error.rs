@@ -3,11 +3,14 @@
 use std::io;
 
 use crate::capture::CaptureError;
+use crate::gate::FileError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
     #[error(transparent)]
     Capture(#[from] CaptureError),
+    #[error(transparent)]
+    File(#[from] FileError),
     #[error("cannot write {target}: {cause}")]
     Output { target: String, cause: io::Error },
     #[error("{0}")]

@@ -23,7 +23,7 @@ use std::process::ExitCode;
 use clap::{ColorChoice, Parser};
 
 use crate::finding::resolve_mentions;
-use crate::gate::{Exit, Gate};
+use crate::gate::{Baseline, Config, Exit, Gate};
 use crate::history::Tracked;
 use crate::limits::{LIMIT_REACHED, Limits};
 use crate::report::text::Verbosity;
@@ -107,10 +107,12 @@ struct Scanned {
 
 impl<'a> Context<'a> {
     fn new(cli: &'a Cli) -> Result<Context<'a>, Failure> {
+        let config: Config =
+            (cli.checks.config.as_deref()).map_or_else(|| Ok(Config::default()), Config::load)?;
+        let baseline: Baseline = (cli.checks.baseline.as_deref())
+            .map_or_else(|| Ok(Baseline::default()), Baseline::load)?;
         let mut limits: Limits = Limits::default();
-        cli.input
-            .limit
-            .iter()
+        (config.limits.iter().chain(&cli.input.limit))
             .for_each(|(limit, value)| limits.set(*limit, *value));
         let options: ScanOptions = ScanOptions {
             limits,
@@ -123,6 +125,8 @@ impl<'a> Context<'a> {
             fail_on: cli.checks.fail_on,
             allow_empty: cli.checks.allow_empty,
             ignored: cli.checks.ignore.clone(),
+            config,
+            baseline,
         };
         Ok(Context { cli, options, gate })
     }

@@ -30,6 +30,8 @@ pub struct Finding {
     pub count: u64,
     /// It rests on something not being advertised, which may yet arrive.
     pub from_absence: bool,
+    /// It rests on absence from a database that may not be whole, so it is never an error.
+    pub unconfirmed: bool,
     /// The report completes the fix with a free index near this one.
     pub free_index_near: Option<Index>,
 }
@@ -63,6 +65,7 @@ impl Finding {
             evidence: Vec::new(),
             count: 1,
             from_absence: false,
+            unconfirmed: false,
             free_index_near: None,
         }
     }
@@ -134,6 +137,7 @@ impl Finding {
     pub fn confirmed_if(mut self, whole: bool) -> Finding {
         self.from_absence = true;
         if !whole {
+            self.unconfirmed = true;
             self.severity = self.severity.min(Severity::Warning);
             self.message
                 .push_str(" (unconfirmed: the capture may not hold the whole database)");

@@ -1,11 +1,33 @@
 //! Which findings count, and the exit code that follows.
 
+mod baseline;
+mod config;
+mod expect;
+mod file;
+mod router_name;
+mod waiver;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
 use serde::{Serialize, Serializer};
 
+pub use baseline::Baseline;
+pub use config::Config;
+pub use file::FileError;
+pub use waiver::waivable_rule;
+
 use crate::analysis::View;
-use crate::finding::{Rule, Severity};
-use crate::history::Tracked;
+use crate::finding::{Finding, Rule, Severity};
+use crate::history::{Fingerprint, Status, Tracked};
+use crate::model::Coverage;
 use crate::scan::Scanner;
+use crate::time::Moment;
+
+pub static RULES: &[&Rule] = &[&expect::EXPECTATION_FAILED, &waiver::WAIVER_UNUSED];
+
+const CONFIG_MEBIBYTES: u64 = 16;
+const BASELINE_MEBIBYTES: u64 = 2048;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
@@ -55,23 +77,53 @@ pub struct Gate {
     pub fail_on: FailOn,
     pub allow_empty: bool,
     pub ignored: Vec<&'static Rule>,
+    pub config: Config,
+    pub baseline: Baseline,
+}
+
+impl Config {
+    pub fn load(path: &Path) -> Result<Config, FileError> {
+        file::load(path, CONFIG_MEBIBYTES, Config::parse)
+    }
+}
+
+impl Baseline {
+    pub fn load(path: &Path) -> Result<Baseline, FileError> {
+        file::load(path, BASELINE_MEBIBYTES, Baseline::parse)
+    }
 }
 
 impl Gate {
-    pub fn judge(&self, tracked: &Tracked, _view: &View<'_>) -> Standing {
-        let is_ignored: bool = self
-            .ignored
-            .iter()
-            .any(|rule| rule.name == tracked.finding.rule.name);
+    pub fn judge(&self, tracked: &Tracked, view: &View<'_>) -> Standing {
+        let finding: &Finding = &tracked.finding;
+        let severity: Severity = match self.config.severities.get(finding.rule.name) {
+            Some(chosen) if finding.unconfirmed => Severity::Warning.min(*chosen),
+            Some(chosen) => *chosen,
+            None => finding.severity,
+        };
+        let is_ignored: bool = (self.ignored.iter()).any(|rule| rule.name == finding.rule.name);
+        let waiver: Option<&str> = (self.config.waivers.iter())
+            .find(|waiver| waiver.covers(finding, view))
+            .map(|waiver| waiver.reason.as_str())
+            .or(is_ignored.then_some("--ignore"));
         Standing {
-            severity: tracked.finding.severity,
-            known: false,
-            waiver: is_ignored.then(|| "--ignore".to_owned()),
+            severity,
+            known: waiver::is_waivable(finding.rule) && self.baseline.has(tracked, severity),
+            waiver: waiver.map(str::to_owned),
         }
     }
 
     /// Adds the findings that the configuration gives at the end of the input.
-    pub fn add_own_findings(&self, _scanner: &Scanner, _findings: &mut Vec<Tracked>) {}
+    pub fn add_own_findings(&self, scanner: &Scanner, findings: &mut Vec<Tracked>) {
+        let (view, end): (View<'_>, Moment) = (scanner.view(), scanner.totals.end);
+        let coverage: Vec<Coverage> = scanner.state().coverage();
+        let failed: Vec<Finding> = self.config.expectations.check(&view, &coverage);
+        findings.extend(tracked_at(failed, end));
+        let unused: Vec<Finding> = (self.config.waivers.iter())
+            .filter_map(|waiver| waiver.unused(findings, &view))
+            .collect();
+        findings.extend(tracked_at(unused, end));
+    }
 
     /// `worst` is the highest severity among the open findings that are neither waived nor known.
     pub fn exit(&self, worst: Option<Severity>, saw_sr: bool) -> Exit {
@@ -81,4 +133,22 @@ impl Gate {
             _ => Exit::NothingChecked,
         }
     }
+}
+
+/// One of each fingerprint: a configuration can say a thing twice, by ID and by host name.
+fn tracked_at(findings: Vec<Finding>, end: Moment) -> impl Iterator<Item = Tracked> {
+    let distinct: BTreeMap<Fingerprint, Finding> = (findings.into_iter())
+        .map(|finding| (Fingerprint::of(&finding), finding))
+        .collect();
+    distinct.into_iter().map(move |(fingerprint, mut finding)| {
+        finding.routers.sort_unstable();
+        finding.routers.dedup();
+        Tracked {
+            finding,
+            fingerprint,
+            status: Status::Open,
+            first: end,
+            last: end,
+        }
+    })
 }

@@ -6,6 +6,7 @@ pub mod dot;
 pub mod findings;
 pub mod html;
 pub mod json;
+pub mod junit;
 pub mod labels;
 pub mod names;
 pub mod policies;

@@ -2,7 +2,7 @@
 
 use crate::finding::Rule;
 use crate::text::nearest;
-use crate::{limits, transport, wire};
+use crate::{gate, limits, transport, wire};
 
 static GROUPS: &[(&str, &[&[&Rule]])] = &[
     (
@@ -45,6 +45,7 @@ static GROUPS: &[(&str, &[&[&Rule]])] = &[
             super::policy_paths::RULES,
         ],
     ),
+    ("The configuration", &[gate::RULES]),
 ];
 
 /// The rules under their headings.

@@ -1,0 +1,122 @@
+//! `srscan.toml`. Anything that is not understood is an error, since a typo would weaken the gate.
+
+mod expectations;
+mod item;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use toml::de::{DeTable, DeValue};
+
+use super::expect::Expectations;
+use super::file::Problem;
+use super::waiver::{Waiver, waivable_rule};
+use crate::finding::Severity;
+use crate::limits::Limit;
+use crate::model::Prefix;
+use crate::text::{joined, printable};
+use item::Item;
+
+#[derive(Debug, Default)]
+pub struct Config {
+    /// By the name of the rule.
+    pub(super) severities: BTreeMap<&'static str, Severity>,
+    pub(super) waivers: Vec<Waiver>,
+    pub(super) expectations: Expectations,
+    pub limits: Vec<(Limit, usize)>,
+}
+
+impl Config {
+    pub(super) fn parse(bytes: &[u8]) -> Result<Config, Problem> {
+        let source: &str = str::from_utf8(bytes).map_err(|error| {
+            let message: &str = "this is not UTF-8 text; save the configuration as UTF-8";
+            Problem::at(bytes, error.valid_up_to(), message)
+        })?;
+        // What a failed download or export leaves must not pass for a gate with no demands.
+        if source.trim().is_empty() {
+            return Err(Problem::new(
+                "it is empty; a configuration with no settings needs a comment",
+            ));
+        }
+        let table = DeTable::parse(source).map_err(|error| {
+            let offset: usize = error.span().map_or(0, |span| span.start);
+            Problem::at(bytes, offset, format!("bad TOML: {}", error.message()))
+        })?;
+        let root: DeValue<'_> = DeValue::Table(table.into_inner());
+        let mut config: Config = Config::default();
+        for item in Item::root(&root, source).entries()? {
+            match item.key {
+                "severity" => config.severities = read_table(item, severity)?,
+                "waive" => config.waivers = item.each(waiver)?,
+                "expect" => config.expectations = expectations::read(item)?,
+                "limits" => config.limits = read_table(item, limit)?,
+                _ => return Err(item.unknown(&["severity", "waive", "expect", "limits"])),
+            }
+        }
+        Ok(config)
+    }
+}
+
+fn read_table<T, C: FromIterator<T>>(
+    table: Item<'_>,
+    read: fn(Item<'_>) -> Result<T, Problem>,
+) -> Result<C, Problem> {
+    table.entries()?.into_iter().map(read).collect()
+}
+
+fn severity(item: Item<'_>) -> Result<(&'static str, Severity), Problem> {
+    let rule: &'static str = item.read_key(waivable_rule)?.name;
+    let typed: &str = item.text()?;
+    [Severity::Error, Severity::Warning, Severity::Info]
+        .into_iter()
+        .find(|severity| severity.to_string().eq_ignore_ascii_case(typed))
+        .map(|severity| (rule, severity))
+        .ok_or_else(|| {
+            item.must_be("\"error\", \"warning\" or \"info\"; [[waive]] turns a rule off")
+        })
+}
+
+fn waiver(table: Item<'_>) -> Result<Waiver, Problem> {
+    let mut waiver: Waiver = Waiver {
+        rule: None,
+        routers: BTreeSet::new(),
+        prefixes: Vec::new(),
+        reason: String::new(),
+    };
+    for item in table.entries()? {
+        match item.key {
+            "rule" => waiver.rule = Some(item.read(waivable_rule)?),
+            "routers" => waiver.routers = item.each(Item::parsed)?,
+            "prefixes" => waiver.prefixes = item.each(|one| one.read(prefix))?,
+            "reason" => {
+                waiver.reason = printable(joined(item.text()?.split_whitespace(), " ").as_bytes())
+            }
+            _ => return Err(item.unknown(&["rule", "routers", "prefixes", "reason"])),
+        }
+    }
+    if waiver.rule.is_none() && waiver.routers.is_empty() && waiver.prefixes.is_empty() {
+        return Err(table.problem("a waiver needs `rule`, `routers` or `prefixes`"));
+    }
+    if waiver.reason.is_empty() {
+        return Err(table.problem("a waiver needs a `reason`"));
+    }
+    Ok(waiver)
+}
+
+fn limit(item: Item<'_>) -> Result<(Limit, usize), Problem> {
+    let names: Vec<&str> = Limit::ALL.iter().map(|limit| limit.name()).collect();
+    let limit: &Limit = (Limit::ALL.iter())
+        .find(|limit| limit.name() == item.key)
+        .ok_or_else(|| item.unknown(&names))?;
+    Ok((*limit, item.number(1..=u32::MAX)? as usize))
+}
+
+/// Host bits are refused: 192.0.2.1/24 could mean the host or the network.
+fn prefix(text: &str) -> Result<Prefix, String> {
+    let prefix: Prefix = text.parse()?;
+    match text.split_once('/') {
+        Some((address, _)) if address.parse() != Ok(prefix.address()) => Err(format!(
+            "`{text}` has bits set past its length; write {prefix} or {address}"
+        )),
+        _ => Ok(prefix),
+    }
+}
