@@ -312,7 +312,8 @@ fn steering_follows_the_highest_colour_and_the_colour_only_bits() {
         (400, "::"),
         (500, "2001:db8::9"),
     ];
-    let cases: [(&[(u32, u8)], Option<u32>); 9] = [
+    type Colors = &'static [(u32, u8)];
+    let cases: [(Colors, Option<u32>); 9] = [
         (&[(100, 0), (200, 0)], Some(200)),
         (&[(100, 0), (300, 0)], Some(100)),
         (&[(100, 0), (300, 1)], Some(300)),

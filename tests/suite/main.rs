@@ -6,6 +6,7 @@ mod bgp_policy;
 mod bgp_prefix_sid;
 mod bgp_samples;
 mod bgp_session;
+mod bgp_srv6;
 mod cli;
 mod diff;
 mod docs;

@@ -7,11 +7,14 @@ mod colors;
 mod link_state;
 mod listing;
 mod rib;
+mod route_hasher;
 mod session;
 
 use std::net::IpAddr;
 
+use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
+use indexmap::IndexMap;
 
 pub use listing::{ListedRoute, ListedTable, TableName};
 
@@ -27,8 +30,6 @@ use crate::wire::bgp::{self, Body};
 use crate::wire::rules::MALFORMED_MESSAGE;
 use crate::wire::{Cursor, Decoded, Decoder, Line, LineKind};
 
-type IndexMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
-
 /// How many earlier connections of two speakers a new session may replace.
 const RECENT_CONNECTIONS: usize = 16;
 
@@ -41,7 +42,7 @@ enum SessionKey {
 
 #[derive(Debug, Default)]
 pub struct Bgp {
-    sessions: IndexMap<SessionKey, Session>,
+    sessions: IndexMap<SessionKey, Session, RandomState>,
     /// The latest connections of each two addresses, lower address first.
     connections: HashMap<[IpAddr; 2], Vec<u64>>,
     /// The sessions that each BMP connection reports.

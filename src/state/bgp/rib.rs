@@ -2,14 +2,15 @@
 
 use std::rc::Rc;
 
-use indexmap::map::Entry;
+use indexmap::map::{Entry, IndexMap};
 
 use super::attribute_set::{AttributeSet, AttributeSets};
 use super::claims::Claims;
 use super::colors::Colors;
 use super::link_state::{self, Feed, LinkState};
+use super::origin;
+use super::route_hasher::RouteHashing;
 use super::session::Speaker;
-use super::{IndexMap, origin};
 use crate::finding::Finding;
 use crate::limits::Limit;
 use crate::model::{Family, Protocol};
@@ -53,7 +54,7 @@ impl Route {
 #[derive(Debug)]
 pub struct Table {
     pub layout: Layout,
-    pub routes: IndexMap<RouteKey, Route>,
+    pub routes: IndexMap<RouteKey, Route, RouteHashing>,
     pub feed: Feed,
 }
 
