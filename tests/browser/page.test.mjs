@@ -56,7 +56,7 @@ describe("the HTML report", { timeout: 600_000 }, () => {
   check("lists the findings, and marks the very bytes of the capture", async () => {
     const report = await open("faults");
     await keep("faults");
-    await keep("report", 1080);
+    await keep("report", 1017);
     assert.deepEqual(await tab.texts("h1 .badge"), ["Failed"]);
     assert.deepEqual(await tab.texts("summary code"), report.findings.map(({ rule }) => rule));
     const file = readFileSync(join(SCRATCH, "faults.pcap"));
@@ -108,10 +108,18 @@ describe("the HTML report", { timeout: 600_000 }, () => {
     assert.notEqual(await paintedIn("accent"), null);
   });
 
+  check("does not zoom into the empty middle of a ring", async () => {
+    await open("srv6");
+    for (let step = 0; step < 4; step++) await tab.click(".zoom button", "+");
+    assert.notEqual((await paintedIn("accent")) ?? (await paintedIn("error")), null);
+  });
+
   check("splits SRv6 SIDs into their parts", async () => {
     await open("srv6", { scheme: "dark" });
     await keep("srv6");
     assert.deepEqual(await tab.texts("#srv6 .toned"), ["40 + 24 + 16 + 49 = 129 bits, over 128"]);
+    const spills = () => [...document.querySelectorAll(".parts")].some((bar) => bar.offsetWidth > bar.parentNode.offsetWidth);
+    assert.equal(await tab.run(spills), false);
     await tab.type("#search", "fc00:0:5:e001::");
     assert.deepEqual(await tab.texts("#srv6 .part:not(.plain)"), ["fc000000/32", "0005/16", "e001/16"]);
   });

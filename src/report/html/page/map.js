@@ -69,6 +69,13 @@ class NetworkMap {
     this.look(view.x + (x - size.width / 2) * shift, view.y + (y - size.height / 2) * shift, scale);
   }
 
+  // The middle of a ring is empty, so this heads for the vertex nearest to it.
+  zoomIn(factor) {
+    const middle = { offsetX: this.size.width / 2, offsetY: this.size.height / 2 };
+    const target = this.project(this.vertexAt(middle, Infinity));
+    this.zoom(factor, ...(this.shows(target) ? target : []));
+  }
+
   fit() {
     const extent = (axis) => picture.vertices.reduce(
       ([low, high], vertex) => [Math.min(low, vertex[axis]), Math.max(high, vertex[axis])],
@@ -100,8 +107,8 @@ class NetworkMap {
     return x > -margin && y > -margin && x < this.size.width + margin && y < this.size.height + margin;
   }
 
-  vertexAt({ offsetX, offsetY }) {
-    let [nearest, least] = [null, 14];
+  vertexAt({ offsetX, offsetY }, reach = 14) {
+    let [nearest, least] = [null, reach];
     for (const vertex of picture.vertices) {
       const [x, y] = this.project(vertex);
       const distance = Math.hypot(x - offsetX, y - offsetY);

@@ -19,7 +19,7 @@ function timelineSection() {
   const start = seconds(report.summary.first_time);
   const span = Math.max(seconds(report.summary.last_time) - start, 0.001);
   const place = ({ time }) => Math.max(0, Math.min(100, (100 * (seconds(time) - start)) / span));
-  const clock = (time) => new Date(time * 1000).toISOString().slice(...(span > 86400 ? [5, 16] : [11, span < 10 ? 23 : 19]));
+  const clock = (time) => new Date(Math.round(time * 1000)).toISOString().slice(...(span > 86400 ? [5, 16] : [11, span < 10 ? 23 : 19]));
   const marks = [0, 25, 50, 75, 100].map((part) => [part, clock(start + (span * part) / 100).replace("T", " ")]);
   const line = (finding) => lane(
     [

@@ -62,7 +62,7 @@ function topologySection() {
     refill(side, list.show(found));
   });
   const zoom = h("div", { class: "row zoom", title: "Or hold Ctrl and turn the wheel" },
-    h("button", { "aria-label": "Zoom in", onclick: () => map.zoom(1.6) }, "+"),
+    h("button", { "aria-label": "Zoom in", onclick: () => map.zoomIn(1.6) }, "+"),
     h("button", { "aria-label": "Zoom out", onclick: () => map.zoom(1 / 1.6) }, "−"),
     h("button", { onclick: () => map.fit() }, "Fit"));
   const key = legend([["error", "in an error"], ["warning", "in a warning"], ["info", "no fault"]]);
