@@ -33,6 +33,7 @@ mod policy_paths;
 mod rules_mpls;
 mod rules_srv6;
 mod samples;
+mod shortest_paths;
 mod streams;
 mod support;
 mod trace;
