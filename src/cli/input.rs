@@ -224,17 +224,6 @@ impl Input<'_> {
                 "-w needs a file: the report goes to standard output".to_owned(),
             ));
         }
-        if let Ok(target) = path.canonicalize()
-            && self
-                .paths
-                .iter()
-                .any(|input| input.canonicalize().is_ok_and(|input| input == target))
-        {
-            let name: String = printable(path.as_os_str().as_encoded_bytes());
-            return Err(Failure::Usage(format!(
-                "-w would overwrite the input {name}; name another file"
-            )));
-        }
         Ok(Some((Writer::create(path)?, self.paths.len() as u32)))
     }
 }
