@@ -32,6 +32,8 @@ pub struct Summary {
     pub captures: Vec<String>,
     pub frames: u64,
     pub routing_frames: u64,
+    /// Routes held at the end. IPv4 and VPN routes with no SR and no colour are not held.
+    pub bgp_routes: usize,
     pub first_time: Option<Shown<Timestamp>>,
     pub last_time: Option<Shown<Timestamp>>,
     /// Each protocol that was seen.
@@ -129,6 +131,7 @@ impl Summary {
             captures: captures.to_vec(),
             frames,
             routing_frames,
+            bgp_routes: scanner.state().bgp.route_count(),
             first_time: first_time.map(Shown),
             last_time: first_time.map(|_| Shown(end.time)),
             protocols,

@@ -56,6 +56,11 @@ impl Bgp {
         self.rib.keeps_plain_routes = true;
     }
 
+    /// How many routes the tables hold.
+    pub fn route_count(&self) -> usize {
+        self.rib.routes
+    }
+
     pub fn accept(&mut self, message: &Message<'_>, sink: &mut Sink) {
         if message.snapped || bgp::is_keepalive(message.bytes) && !message.after_gap {
             return;

@@ -76,7 +76,7 @@ pub struct Rib {
     pub link_state: LinkState,
     sets: AttributeSets,
     claims: Claims,
-    routes: usize,
+    pub routes: usize,
 }
 
 impl Rib {
