@@ -20,13 +20,19 @@ const PCAP_HEADER: usize = 24;
 /// A ring whose SRGB has room for every index that `churn` hands out.
 fn ring(size: usize) -> Network {
     let mut network: Network = Network::ring(Version::V2, size);
-    network.routers.iter_mut().for_each(|router| router.srgb = vec![(100_000, 100_000)]);
+    network
+        .routers
+        .iter_mut()
+        .for_each(|router| router.srgb = vec![(100_000, 100_000)]);
     network
 }
 
 /// A database arrives in no useful order.
 fn scattered(network: &Network) -> Vec<Lsa> {
-    let mut numbered: Vec<(u32, Lsa)> = (0u32..).map(|n| n.wrapping_mul(0x9e37_79b1)).zip(network.lsas()).collect();
+    let mut numbered: Vec<(u32, Lsa)> = (0u32..)
+        .map(|n| n.wrapping_mul(0x9e37_79b1))
+        .zip(network.lsas())
+        .collect();
     numbered.sort_by_key(|(key, _)| *key);
     numbered.into_iter().map(|(_, lsa)| lsa).collect()
 }
@@ -39,7 +45,8 @@ fn whole(network: &Network) -> Capture {
 pub fn flood(path: &Path) -> io::Result<()> {
     let network: Network = ring(ROUTERS);
     let lsas: Vec<Lsa> = scattered(&network);
-    let refresh = |steps: u32| -> Vec<Lsa> { lsas.iter().map(|lsa| lsa.clone().newer(steps)).collect() };
+    let refresh =
+        |steps: u32| -> Vec<Lsa> { lsas.iter().map(|lsa| lsa.clone().newer(steps)).collect() };
     let refreshes = (1..=9).flat_map(|steps| network.sender.updates(&refresh(steps)));
     std::fs::write(path, whole(&network).then(refreshes).pcap())
 }
@@ -49,40 +56,65 @@ pub fn vpn(path: &Path) -> io::Result<()> {
     let update = |number: u32| -> Vec<u8> {
         let site: u32 = number % SERVICE_SIDS as u32 + 1;
         let route = |step: u32| -> Vec<u8> {
-            let network: Ipv4Addr = Ipv4Addr::from_bits((0x0a_0000 + number / 1000 * 10 + step) << 8);
+            let network: Ipv4Addr =
+                Ipv4Addr::from_bits((0x0a_0000 + number / 1000 * 10 + step) << 8);
             let mut nlri: Vec<u8> = bgp::vpn(&format!("{network}/24"), 3);
             // The end of the Route Distinguisher.
             nlri[8..12].copy_from_slice(&site.to_be_bytes());
             nlri
         };
-        let service: Vec<u8> = bgp::service(bgp::L3_SERVICE, &format!("fc00:db8:{site:x}:e005::"), 19, [32, 16, 16, 0, 0, 0]);
+        let service: Vec<u8> = bgp::service(
+            bgp::L3_SERVICE,
+            &format!("fc00:db8:{site:x}:e005::"),
+            19,
+            [32, 16, 16, 0, 0, 0],
+        );
         let routes: Vec<u8> = (0..10).flat_map(route).collect();
-        bgp::announce(bgp::VPN, &format!("2001:db8::{site:x}"), &routes, &bgp::prefix_sid(&[service]))
+        bgp::announce(
+            bgp::VPN,
+            &format!("2001:db8::{site:x}"),
+            &routes,
+            &bgp::prefix_sid(&[service]),
+        )
     };
     let stream: Vec<u8> = (0..100_000).flat_map(update).collect();
     let segments = stream.chunks(1448).map(<[u8]>::to_vec);
-    std::fs::write(path, Session::internal(&[bgp::VPN]).send(segments).capture().pcap())
+    std::fs::write(
+        path,
+        Session::internal(&[bgp::VPN])
+            .send(segments)
+            .capture()
+            .pcap(),
+    )
 }
 
 /// User traffic in the usual mix of small, middling and full frames.
 pub fn user_traffic() -> Capture {
     const SIZES: [usize; 12] = [6, 6, 6, 6, 6, 6, 6, 536, 536, 536, 536, 1460];
     Capture::of((0..12_000).map(|number: usize| {
-        let data: Vec<u8> = (0..SIZES[number % 12]).map(|position| ((number * 7919 + position).pow(2) >> 5) as u8).collect();
+        let data: Vec<u8> = (0..SIZES[number % 12])
+            .map(|position| ((number * 7919 + position).pow(2) >> 5) as u8)
+            .collect();
         let source: String = format!("198.51.100.{}", number % 250);
-        TcpSender::new(&source, 1024 + number as u16, "203.0.113.9", 5001).segment(TcpSender::ACK, &data)
+        TcpSender::new(&source, 1024 + number as u16, "203.0.113.9", 5001)
+            .segment(TcpSender::ACK, &data)
     }))
 }
 
 /// The whole database of 500 routers, spread through `bytes` of user traffic.
 pub fn span(path: &Path, bytes: usize) -> io::Result<()> {
     let filler: Vec<u8> = user_traffic().pcap();
-    let routing: Vec<Vec<u8>> = whole(&ring(SPAN_ROUTERS)).frames.into_iter().map(|(_, frame)| frame).collect();
+    let routing: Vec<Vec<u8>> = whole(&ring(SPAN_ROUTERS))
+        .frames
+        .into_iter()
+        .map(|(_, frame)| frame)
+        .collect();
     let rounds: usize = bytes / filler.len();
     let mut file: BufWriter<File> = BufWriter::new(File::create(path)?);
     file.write_all(&filler[..PCAP_HEADER])?;
     for round in 0..rounds {
-        let share: &[Vec<u8>] = &routing[round * routing.len() / rounds..(round + 1) * routing.len() / rounds];
+        let share: &[Vec<u8>] =
+            &routing[round * routing.len() / rounds..(round + 1) * routing.len() / rounds];
         file.write_all(&filler[PCAP_HEADER..])?;
         file.write_all(&Capture::of(share.to_vec()).pcap()[PCAP_HEADER..])?;
     }
@@ -113,7 +145,10 @@ pub fn churn(path: &Path, changes: usize) -> io::Result<()> {
     for number in 0..changes {
         let router = &mut network.routers[number * 7 % ROUTERS];
         router.prefixes[0].sids[0].index = churned_index(number) as u32;
-        let prefix_lsa: Lsa = router.lsas(Version::V2).swap_remove(2).newer(1 + number as u32);
+        let prefix_lsa: Lsa = router
+            .lsas(Version::V2)
+            .swap_remove(2)
+            .newer(1 + number as u32);
         capture = capture.wait(10).then(network.sender.updates(&[prefix_lsa]));
     }
     std::fs::write(path, capture.pcap())

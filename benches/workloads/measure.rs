@@ -28,7 +28,11 @@ impl Measurement {
 
 /// Runs the jobs in turn, `rounds` times over, so that a drift in the machine's speed hits all alike.
 /// A job that takes more than `SLOW` is run only in the first three rounds.
-pub fn side_by_side<const N: usize>(jobs: [Job; N], rounds: usize, folder: &Path) -> io::Result<[Measurement; N]> {
+pub fn side_by_side<const N: usize>(
+    jobs: [Job; N],
+    rounds: usize,
+    folder: &Path,
+) -> io::Result<[Measurement; N]> {
     const SLOW: Duration = Duration::from_secs(3);
     let mut runs: [Vec<(Duration, f64)>; N] = std::array::from_fn(|_| Vec::new());
     for round in 0..rounds {
@@ -40,20 +44,34 @@ pub fn side_by_side<const N: usize>(jobs: [Job; N], rounds: usize, folder: &Path
     }
     Ok(runs.map(|mut runs| {
         runs.sort_by_key(|(time, _)| *time);
-        Measurement { time: runs[runs.len() / 2].0, peak_memory: runs.iter().map(|(_, memory)| *memory).fold(0.0, f64::max) }
+        Measurement {
+            time: runs[runs.len() / 2].0,
+            peak_memory: runs.iter().map(|(_, memory)| *memory).fold(0.0, f64::max),
+        }
     }))
 }
 
 fn run_once(job: &Job, folder: &Path) -> io::Result<(Duration, f64)> {
     let usage: PathBuf = folder.join("usage");
     let mut command: Command = Command::new("time");
-    command.args(["-q", "-f", "%M", "-o"]).arg(&usage).args(&job.words).stdout(Stdio::null()).stderr(Stdio::null());
+    command
+        .args(["-q", "-f", "%M", "-o"])
+        .arg(&usage)
+        .args(&job.words)
+        .stdout(Stdio::null())
+        .stderr(Stdio::null());
     let start: Instant = Instant::now();
     let code: Option<i32> = command.status()?.code();
     let time: Duration = start.elapsed();
     if code != Some(job.exit_code) {
-        return Err(io::Error::other(format!("`{}` ended with {code:?}", job.words.join(" "))));
+        return Err(io::Error::other(format!(
+            "`{}` ended with {code:?}",
+            job.words.join(" ")
+        )));
     }
-    let kibibytes: f64 = std::fs::read_to_string(usage)?.trim().parse().map_err(io::Error::other)?;
+    let kibibytes: f64 = std::fs::read_to_string(usage)?
+        .trim()
+        .parse()
+        .map_err(io::Error::other)?;
     Ok((time, kibibytes * 1024.0 / 1e6))
 }

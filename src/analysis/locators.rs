@@ -2,7 +2,11 @@
 
 use std::rc::Rc;
 
-use crate::model::{Area, Flooding, Locator, Origin, PrefixFacts, Protocol, Seen};
+use foldhash::HashSet;
+
+use crate::model::{
+    Area, Flooding, Instance, Locator, Origin, PrefixFacts, Protocol, RouterId, Seen,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LocatorVerdict {
@@ -86,4 +90,27 @@ fn judge_repeats(own: &mut [JudgedLocator<'_>]) {
             }
         }
     }
+}
+
+/// Whether any router flags the prefix as anycast in `instance`. Where a router advertises it both
+/// ways, the PrefixOptions of its reachability count and not its locator's (RFC 9513 section 6).
+pub fn is_anycast(facts: &PrefixFacts, instance: Instance) -> bool {
+    let adverts = || {
+        facts
+            .adverts
+            .iter()
+            .filter(|advert| advert.origin.database.instance == instance)
+    };
+    if adverts().any(|advert| advert.flags.anycast) {
+        return true;
+    }
+    let overruling: HashSet<RouterId> = adverts()
+        .filter(|advert| advert.flags.options.is_some() && advert.metric.is_some())
+        .map(|advert| advert.origin.router)
+        .collect();
+    facts.locators.iter().any(|locator| {
+        locator.flags.anycast
+            && locator.origin.database.instance == instance
+            && !overruling.contains(&locator.origin.router)
+    })
 }

@@ -13,9 +13,7 @@ pub mod srv6_sids;
 
 use std::cell::Cell;
 
-use foldhash::HashMap;
-
-use crate::model::{Database, Network, NodeKey, Origin};
+use crate::model::{Database, DenseMap, Network, NodeKey, Origin};
 use capabilities::{Capabilities, Profile};
 use conflict::{ConflictPolicy, MappingDatabase};
 use scopes::Scopes;
@@ -23,7 +21,7 @@ use scopes::Scopes;
 /// What is derived from the model and kept up to date as it changes.
 #[derive(Debug)]
 pub struct Analysis {
-    pub profiles: HashMap<NodeKey, Profile>,
+    pub profiles: DenseMap<NodeKey, Profile>,
     pub scopes: Scopes,
     pub mappings: MappingDatabase,
 }
@@ -31,7 +29,7 @@ pub struct Analysis {
 impl Analysis {
     pub fn new(policy: ConflictPolicy, part_limit: usize) -> Analysis {
         Analysis {
-            profiles: HashMap::default(),
+            profiles: DenseMap::default(),
             scopes: Scopes::default(),
             mappings: MappingDatabase::new(policy, part_limit),
         }

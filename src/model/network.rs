@@ -10,6 +10,9 @@ use super::{
     NodeKey, Prefix, PrefixAdvert, Protocol, Srv6Sid,
 };
 
+/// A hash map for large values: they lie side by side, with no empty buckets between them.
+pub type DenseMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
+
 /// What one router advertises in one protocol.
 #[derive(Debug, Default)]
 pub struct Router {
@@ -51,8 +54,8 @@ pub enum Change {
 
 #[derive(Debug, Default)]
 pub struct Network {
-    routers: HashMap<NodeKey, Router>,
-    prefixes: HashMap<Prefix, PrefixFacts>,
+    routers: DenseMap<NodeKey, Router>,
+    prefixes: DenseMap<Prefix, PrefixFacts>,
     /// How many IPv6 prefixes there are of each length, for longest-match look-ups.
     ipv6_lengths: BTreeMap<u8, usize>,
     srv6_sids: BTreeMap<Ipv6Addr, Bag<Srv6Sid>>,
@@ -241,7 +244,7 @@ impl Network {
         let router: &mut Router = self.routers.entry(key).or_default();
         edit(router);
         if router.is_empty() {
-            self.routers.remove(&key);
+            self.routers.swap_remove(&key);
         }
     }
 
@@ -253,7 +256,7 @@ impl Network {
         edit(facts);
         let now_empty: bool = is_empty(facts);
         if now_empty {
-            self.prefixes.remove(&prefix);
+            self.prefixes.swap_remove(&prefix);
         }
         if was_empty != now_empty && prefix.family() == Family::Ipv6 {
             let count: &mut usize = self.ipv6_lengths.entry(prefix.length()).or_default();

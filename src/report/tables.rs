@@ -12,8 +12,8 @@ use crate::analysis::prefix_sids::{self, ResolvedSid, Verdict};
 use crate::analysis::srv6_sids::{self, JudgedSrv6Sid};
 use crate::analysis::{View, locators};
 use crate::model::{
-    Binding, Block, Database, Hop, Link, MappingSource, NodeKey, Prefix, Protocol, RouteType,
-    RouterId, Seen, Sid, SidRole, Structure, Vertex,
+    Binding, Block, Database, Hop, Instance, Link, MappingSource, NodeKey, Prefix, Protocol,
+    RouteType, RouterId, Seen, Sid, SidRole, Structure, Vertex,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
@@ -322,10 +322,7 @@ pub fn bindings(view: &View<'_>) -> Vec<BindingRow> {
 
 pub fn locators(view: &View<'_>) -> Vec<LocatorRow> {
     distinct(view.network.prefixes().flat_map(|(_, facts)| {
-        // One member's bit makes it anycast for all (RFC 9513 section 6).
-        let anycast: bool = !facts.locators.is_empty()
-            && (facts.locators.iter().any(|locator| locator.flags.anycast)
-                || facts.adverts.iter().any(|advert| advert.flags.anycast));
+        let mut anycast_in: BTreeMap<Instance, bool> = BTreeMap::new();
         locators::judge(facts)
             .into_iter()
             .map(move |judged| LocatorRow {
@@ -341,7 +338,9 @@ pub fn locators(view: &View<'_>) -> Vec<LocatorRow> {
                     RouteType::Unspecified => "unspecified",
                 },
                 metric: judged.locator.metric,
-                anycast,
+                anycast: *anycast_in
+                    .entry(judged.locator.origin.database.instance)
+                    .or_insert_with_key(|instance| locators::is_anycast(facts, *instance)),
                 active: judged.is_active(),
             })
     }))

@@ -150,7 +150,7 @@ impl Engine {
                 (Some(old), Some(new)) if old.is_same(new) => continue,
                 _ => {}
             }
-            let old: Option<Profile> = self.analysis.profiles.remove(&node);
+            let old: Option<Profile> = self.analysis.profiles.swap_remove(&node);
             let databases: Vec<Database> =
                 old.iter().chain(&new).flat_map(Profile::touched).collect();
             let edges = |analysis: &Analysis| -> Vec<Edges> {

@@ -6,7 +6,7 @@ use std::net::{IpAddr, Ipv6Addr};
 use super::CITED;
 use super::prefix_sid::ALGORITHM_NOT_ADVERTISED;
 use crate::analysis::View;
-use crate::analysis::locators::{JudgedLocator, LocatorVerdict};
+use crate::analysis::locators::{JudgedLocator, LocatorVerdict, is_anycast};
 use crate::finding::{Finding, Mention, Rule, Severity};
 use crate::model::{
     Behavior, Database, Locator, Origin, Prefix, PrefixFacts, Protocol, RouteType, RouterId, Seen,
@@ -119,13 +119,7 @@ fn shared(view: &View<'_>, facts: &PrefixFacts, members: &[&Seen<Locator>]) -> O
         .chunk_by(|a, b| a.origin.router == b.origin.router)
         .collect();
     let routers: String = listed(by_router.iter().map(|own| Mention(own[0].origin.router)));
-    let in_instance =
-        |origin: Origin| -> bool { origin.database.instance == first.origin.database.instance };
-    let is_anycast: bool = members.iter().any(|member| member.flags.anycast)
-        || facts
-            .adverts
-            .iter()
-            .any(|advert| advert.flags.anycast && in_instance(advert.origin));
+    let is_anycast: bool = is_anycast(facts, first.origin.database.instance);
     let problem: &str = match members
         .iter()
         .all(|member| member.algorithm == first.algorithm)

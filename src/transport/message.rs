@@ -30,8 +30,6 @@ pub struct Message<'a> {
     pub destination: SocketAddr,
     /// Tells apart the links that one capture mixes: interfaces, VLANs and tunnels.
     pub link: u64,
-    /// The sender's MAC address, or zeros.
-    pub link_source: [u8; 6],
     /// Equal for both directions of one TCP connection, and new when its ports are used again.
     pub connection: u64,
     /// Bytes of this direction of the stream were lost or not captured before this message.

@@ -267,7 +267,6 @@ impl Transport {
             source: SocketAddr::new(source, 0),
             destination: SocketAddr::new(destination, 0),
             link: payload.link.id,
-            link_source: payload.link.sender,
             connection: 0,
             after_gap: false,
             bytes: payload.bytes,

@@ -4,13 +4,12 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::UnionFind;
 use super::entry::{Axis, ConflictPolicy, Entry, Point, Sharing};
 use super::resolve::{Part, Resolution, resolve};
-use crate::model::{Prefix, PrefixAdvert, PrefixSid, Seen};
+use crate::model::{DenseMap, Prefix, PrefixAdvert, PrefixSid, Seen};
 
 /// One advertisement of an entry.
 #[derive(Clone, Debug)]
@@ -76,8 +75,8 @@ pub struct MappingDatabase {
     part_limit: usize,
     sharing: Sharing,
     /// By the first prefix of the range.
-    filed: HashMap<Prefix, Filed>,
-    clusters: HashMap<ClusterId, Members>,
+    filed: DenseMap<Prefix, Filed>,
+    clusters: DenseMap<ClusterId, Members>,
     /// The stretches of both axes that clusters cover, by first point, with the last.
     islands: BTreeMap<Point, (Point, ClusterId)>,
     /// Prefixes that are in no cluster.
@@ -92,8 +91,8 @@ impl MappingDatabase {
             policy,
             part_limit,
             sharing: Sharing::from_fn(|_, _| true),
-            filed: HashMap::default(),
-            clusters: HashMap::default(),
+            filed: DenseMap::default(),
+            clusters: DenseMap::default(),
             islands: BTreeMap::new(),
             loose: Vec::new(),
             dissolved: Vec::new(),
@@ -119,7 +118,7 @@ impl MappingDatabase {
             None => self.loose.push(prefix),
         }
         if claims.is_empty() {
-            self.filed.remove(&prefix);
+            self.filed.swap_remove(&prefix);
         } else {
             claims.shrink_to_fit();
             self.filed.insert(
@@ -194,7 +193,7 @@ impl MappingDatabase {
     }
 
     fn dissolve(&mut self, id: ClusterId) {
-        let Some(members) = self.clusters.remove(&id) else {
+        let Some(members) = self.clusters.swap_remove(&id) else {
             return;
         };
         for island in &members.islands {

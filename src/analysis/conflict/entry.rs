@@ -60,20 +60,29 @@ pub enum Axis {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Point {
     line: u64,
-    position: u128,
+    /// The halves of a 128-bit number, which would pad a point to 32 bytes.
+    position: [u64; 2],
 }
 
 impl Point {
-    pub fn plus(self, count: u32) -> Point {
+    fn new(line: u64, position: u128) -> Point {
         Point {
-            position: self.position + u128::from(count),
-            ..self
+            line,
+            position: [(position >> 64) as u64, position as u64],
         }
+    }
+
+    fn position(self) -> u128 {
+        u128::from(self.position[0]) << 64 | u128::from(self.position[1])
+    }
+
+    pub fn plus(self, count: u32) -> Point {
+        Point::new(self.line, self.position() + u128::from(count))
     }
 
     /// How far past `start` this is. They lie within one entry.
     pub fn distance_from(self, start: Point) -> u32 {
-        (self.position - start.position) as u32
+        (self.position() - start.position()) as u32
     }
 }
 
@@ -112,14 +121,8 @@ impl Mapping {
     /// The first and last point.
     pub fn span(self, axis: Axis) -> (Point, Point) {
         let first: Point = match axis {
-            Axis::Prefix => Point {
-                line: self.line(),
-                position: self.prefix.ordinal(),
-            },
-            Axis::Index => Point {
-                line: 0,
-                position: self.index.0.into(),
-            },
+            Axis::Prefix => Point::new(self.line(), self.prefix.ordinal()),
+            Axis::Index => Point::new(0, self.index.0.into()),
         };
         (first, first.plus(self.range - 1))
     }

@@ -31,7 +31,6 @@ impl Bench {
             source: nobody,
             destination: nobody,
             link: 0,
-            link_source: [0; 6],
             connection: 0,
             after_gap: false,
             bytes: &frame[LINK_HEADERS..],

@@ -35,7 +35,6 @@ fn feed(ospf: &mut Ospf, sink: &mut Sink, seconds: u64, frames: &[Vec<u8>]) {
             source: source.parse().unwrap(),
             destination: destination.parse().unwrap(),
             link: 0,
-            link_source: [0; 6],
             connection: 0,
             after_gap: false,
             bytes: &frame[header..],

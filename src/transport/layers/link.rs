@@ -10,13 +10,10 @@ const UNNUMBERED: u8 = 0x03;
 pub(super) fn by_type(link_type: LinkType, frame: Payload<'_>) -> Option<Step<'_>> {
     match link_type {
         LinkType::ETHERNET => ethernet(frame),
-        LinkType::LINUX_SLL => cooked(frame.u16_at(14)?, frame.sent_by(6)?.skip(16)?),
+        LinkType::LINUX_SLL => cooked(frame.u16_at(14)?, frame.skip(16)?),
         LinkType::LINUX_SLL2 => {
             let interface = frame.u32_at(4)?.into();
-            cooked(
-                frame.u16_at(0)?,
-                frame.within(interface).sent_by(12)?.skip(20)?,
-            )
+            cooked(frame.u16_at(0)?, frame.within(interface).skip(20)?)
         }
         LinkType::RAW
         | LinkType::DLT_RAW
@@ -37,7 +34,7 @@ pub(super) fn by_type(link_type: LinkType, frame: Payload<'_>) -> Option<Step<'_
 }
 
 pub(super) fn ethernet(frame: Payload<'_>) -> Option<Step<'_>> {
-    typed(frame.sent_by(6)?.skip(12)?)
+    typed(frame.skip(12)?)
 }
 
 /// A type or length field and what follows it.

@@ -5,8 +5,6 @@
 pub struct Link {
     /// Stands for the interface, VLANs and tunnels, and is the same in both directions.
     pub id: u64,
-    /// The sender's MAC address, or zeros.
-    pub sender: [u8; 6],
 }
 
 /// The bytes under the headers read so far. Each accessor gives `None` past their end.
@@ -74,12 +72,6 @@ impl<'a> Payload<'a> {
             self.link.id = (self.link.id.rotate_left(29) ^ sublink).wrapping_mul(ODD_MIXER);
         }
         self
-    }
-
-    /// Notes the sender's MAC address, which stands at `at`.
-    pub fn sent_by(mut self, at: usize) -> Option<Self> {
-        self.link.sender = *self.bytes.get(at..)?.first_chunk()?;
-        Some(self)
     }
 
     pub fn wire_length(self) -> usize {

@@ -167,7 +167,6 @@ impl Framer {
             source: self.flow.source,
             destination: self.flow.destination,
             link: latest.link.id,
-            link_source: latest.link.sender,
             connection: self.flow.connection,
             after_gap: std::mem::take(&mut self.after_gap),
             bytes: message,
