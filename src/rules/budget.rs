@@ -19,7 +19,7 @@ impl Default for Budget {
 impl Budget {
     /// Enough that a network of a few thousand routers never waits.
     const RESERVE: i64 = 100_000;
-    const PER_CHANGE: i64 = 4;
+    const PER_CHANGE: i64 = 3;
     const PER_SECOND: u64 = 100;
     /// Capture times are untrusted, so a long pause earns no more than a short one.
     const LONGEST_PAUSE: u64 = 10;

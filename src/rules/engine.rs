@@ -18,7 +18,7 @@ use crate::source::{Place, Site};
 use crate::time::{Moment, Timestamp};
 
 /// Writing a finding costs about this many look-ups.
-const WORK_PER_FINDING: usize = 8;
+const WORK_PER_FINDING: usize = 16;
 
 #[derive(Debug, Default)]
 struct Dirty {
