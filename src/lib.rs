@@ -7,6 +7,8 @@ mod analysis;
 mod capture;
 mod cli;
 mod finding;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod gate;
 mod history;
 mod limits;

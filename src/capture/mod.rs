@@ -64,3 +64,22 @@ pub enum Progress {
     Idle,
     Ended,
 }
+
+/// Hands `take` the frames of a capture, up to its end or its first fault.
+#[cfg(fuzzing)]
+pub fn read_from_memory(
+    file: &[u8],
+    limits: &crate::limits::Limits,
+    mut take: impl FnMut(&Frame<'_>),
+) {
+    use crate::limits::Limit;
+
+    let (head, rest): (&[u8], &[u8]) = file.split_at(file.len().min(4));
+    let rest: decompress::Bytes = Box::new(std::io::Cursor::new(rest.to_vec()));
+    let source: decompress::Bytes =
+        decompress::plain(head.to_vec(), rest, limits.get(Limit::Decompression) as u64);
+    let mut reader: reader::Reader = reader::Reader::new(source, 0, limits.get(Limit::RecordSize));
+    while reader.advance().is_ok() {
+        take(&reader.frame());
+    }
+}

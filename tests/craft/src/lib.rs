@@ -11,6 +11,7 @@ pub mod ospf_network;
 pub mod ospf_v2;
 pub mod ospf_v3;
 pub mod packet;
+pub mod repair;
 
 use std::net::IpAddr;
 
