@@ -11,6 +11,7 @@ mod finding;
 pub mod fuzzing;
 mod gate;
 mod history;
+mod kept;
 mod limits;
 mod model;
 mod report;

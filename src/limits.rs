@@ -46,16 +46,19 @@ limits! {
     TcpBytes "tcp-bytes" = 128 << 20, "buffered bytes of all TCP streams";
     Flows "flows" = 100_000, "TCP streams";
 
+    KeptBytes "kept-bytes" = 512 << 20, "bytes kept of LSAs, LSPs and BGP messages";
     Adverts "lsas" = 2_000_000, "LSAs and LSPs";
     OspfDatabases "ospf-areas" = 1024, "OSPF areas of all instances";
 
     Routes "routes" = 20_000_000, "BGP routes";
     Sessions "bgp-sessions" = 100_000, "BGP sessions and BMP peers";
+    UpdateExpansion "update-expansion" = 4 << 20, "bytes of SR attributes for all routes of one UPDATE";
     PolicySegments "policy-segments" = 2_000_000, "candidate paths, lists and segments of all headends";
     LinkStateVersions "bgp-ls-versions" = 64, "differing copies of one BGP-LS route";
     LinkStateBytes "bgp-ls-bytes" = 64 << 20, "attribute bytes of all BGP-LS routes";
     Colors "colors" = 64, "colours on one BGP route";
 
+    Databases "databases" = 4096, "areas, levels and instances in the model";
     Facts "items" = 10_000_000, "links, prefixes, SIDs and other items in the model";
     Splits "splits" = 1_000_000, "cuts of overlapping ranges under overlap-only";
     PathWork "path-work" = 20_000_000, "look-ups for one trace, label table or check of all policies";
@@ -93,5 +96,32 @@ impl Limits {
         Finding::new(&LIMIT_REACHED, limit.name(), message)
             .at(site)
             .fix(format!("raise it with --limit {}=VALUE", limit.name()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Limit;
+
+    #[test]
+    fn the_docs_state_each_limit_as_it_is() {
+        let page: &str = include_str!("../docs/limits.md");
+        let table = page
+            .lines()
+            .skip_while(|line| !line.starts_with("| Limit |"));
+        let rows: Vec<&str> = table.skip(2).take_while(|row| !row.is_empty()).collect();
+        assert_eq!(rows.len(), Limit::ALL.len());
+        for (row, limit) in rows.iter().zip(Limit::ALL) {
+            let start: String = format!(
+                "| `{}` | {} | {} |",
+                limit.name(),
+                limit.default_value(),
+                limit.counts()
+            );
+            assert!(
+                row.starts_with(&start),
+                "docs/limits.md needs the row {start}"
+            );
+        }
     }
 }

@@ -7,6 +7,8 @@ use std::sync::OnceLock;
 
 use smallvec::SmallVec;
 
+use crate::kept::Kept;
+
 /// One byte of one frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Place {
@@ -61,6 +63,7 @@ pub fn spans_within(spans: &[Span], range: Range<usize>) -> impl Iterator<Item =
 pub struct Source {
     bytes: Box<[u8]>,
     spans: SmallVec<[Span; 1]>,
+    _kept: Kept,
 }
 
 impl Source {
@@ -68,9 +71,11 @@ impl Source {
     pub fn copy(message: &[u8], spans: &[Span], range: Range<usize>) -> Rc<Source> {
         let end: usize = range.end.min(message.len());
         let start: usize = range.start.min(end);
+        let spans: SmallVec<[Span; 1]> = spans_within(spans, start..end).collect();
         Rc::new(Source {
             bytes: message[start..end].into(),
-            spans: spans_within(spans, start..end).collect(),
+            _kept: Kept::new(end - start + size_of_val(&spans[1..])),
+            spans,
         })
     }
 

@@ -45,6 +45,18 @@ pub fn joined(items: impl IntoIterator<Item = impl Display>, separator: &str) ->
     items.join(separator)
 }
 
+/// The items with commas between them, and past the first sixteen only their number.
+pub fn abridged<T: Display>(
+    items: impl IntoIterator<Item = T, IntoIter: ExactSizeIterator>,
+) -> String {
+    let mut items = items.into_iter();
+    let shown: String = joined(items.by_ref().take(16), ", ");
+    match items.len() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}
+
 /// "a", "a and b", "a, b and c", "a, b, c and 7 more".
 pub fn listed(items: impl IntoIterator<Item = impl Display>) -> String {
     const SHOWN: usize = 3;

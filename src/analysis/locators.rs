@@ -4,11 +4,13 @@ use std::rc::Rc;
 
 use foldhash::HashSet;
 
+use super::View;
 use crate::model::{
-    Area, Flooding, Instance, Locator, Origin, PrefixFacts, Protocol, RouterId, Seen,
+    Algorithm, Area, Flooding, Instance, Locator, NodeKey, Origin, Prefix, PrefixFacts, Protocol,
+    RouterId, Seen,
 };
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum LocatorVerdict {
     Used,
     BadEncoding,
@@ -69,6 +71,26 @@ pub fn judge(facts: &PrefixFacts) -> Vec<JudgedLocator<'_>> {
         }
     }
     judged
+}
+
+pub type Owner = (NodeKey, Algorithm, LocatorVerdict);
+
+/// Who has `prefix` as a locator, sorted and distinct.
+pub fn owners(view: &View<'_>, prefix: Prefix, facts: &PrefixFacts) -> Rc<Vec<Owner>> {
+    (view.analysis.digests.owners).get(prefix, facts.locators.len(), || {
+        let mut owners: Vec<Owner> = (judge(facts).iter())
+            .map(|one| {
+                (
+                    one.locator.origin.node(),
+                    one.locator.algorithm,
+                    one.verdict,
+                )
+            })
+            .collect();
+        owners.sort_unstable();
+        owners.dedup();
+        owners
+    })
 }
 
 fn judge_repeats(own: &mut [JudgedLocator<'_>]) {

@@ -3,12 +3,14 @@
 pub mod blocks;
 pub mod capabilities;
 pub mod conflict;
+mod digests;
 pub mod free_indexes;
 pub mod locators;
 pub mod paths;
 pub mod policies;
 pub mod prefix_sids;
 pub mod scopes;
+pub mod srv6_routes;
 pub mod srv6_sids;
 
 use std::cell::Cell;
@@ -24,6 +26,7 @@ pub struct Analysis {
     pub profiles: DenseMap<NodeKey, Profile>,
     pub scopes: Scopes,
     pub mappings: MappingDatabase,
+    pub digests: digests::Digests,
 }
 
 impl Analysis {
@@ -32,6 +35,7 @@ impl Analysis {
             profiles: DenseMap::default(),
             scopes: Scopes::default(),
             mappings: MappingDatabase::new(policy, part_limit),
+            digests: digests::Digests::default(),
         }
     }
 }

@@ -156,17 +156,33 @@ impl Steerer {
 
     /// How many of the network's routes each policy takes.
     pub fn steered_routes(&self, network: &Network) -> HashMap<PolicyKey, usize> {
-        let mut counts: HashMap<PolicyKey, usize> = HashMap::default();
+        // Routes with other next hops often ask for the same policies, of which there may be many.
+        let mut alike: HashMap<Vec<(u32, Choice)>, (&Steering, usize)> = HashMap::default();
         for routes in network.colored_routes().iter() {
-            for policy in self.steer(&routes.steering) {
-                *counts.entry(policy).or_default() += routes.count;
+            let keys = Steerer::keys(&routes.steering).filter(|key| self.0.contains_key(key));
+            alike
+                .entry(keys.collect())
+                .or_insert((&routes.steering, 0))
+                .1 += routes.count;
+        }
+        let mut counts: HashMap<PolicyKey, usize> = HashMap::default();
+        for (steering, count) in alike.into_values() {
+            for policy in self.steer(steering) {
+                *counts.entry(policy).or_default() += count;
             }
         }
         counts
     }
 
-    /// Best first: by colour, then by how closely the endpoint fits (RFC 9256 section 8.8.2).
     fn candidates<'a>(&'a self, steering: &'a Steering) -> impl Iterator<Item = PolicyKey> + 'a {
+        Steerer::keys(steering)
+            .filter_map(|key| self.0.get(&key))
+            .flatten()
+            .copied()
+    }
+
+    /// Best first: by colour, then by how closely the endpoint fits (RFC 9256 section 8.8.2).
+    fn keys(steering: &Steering) -> impl Iterator<Item = (u32, Choice)> {
         let ipv4: bool = steering.next_hop.is_ipv4();
         let null = |ipv4: bool| -> Choice {
             Choice::Endpoint(if ipv4 {
@@ -182,7 +198,7 @@ impl Steerer {
             Choice::AnyOfFamily { ipv4 },
             Choice::AnyOfFamily { ipv4: !ipv4 },
         ];
-        let keys = steering.colors.iter().flat_map(move |color: &Color| {
+        steering.colors.iter().flat_map(move |color: &Color| {
             let allowed: usize = match color.matching {
                 EndpointMatch::Specific => 1,
                 EndpointMatch::Null => 3,
@@ -192,7 +208,6 @@ impl Steerer {
                 .into_iter()
                 .take(allowed)
                 .map(|choice| (color.value, choice))
-        });
-        keys.filter_map(|key| self.0.get(&key)).flatten().copied()
+        })
     }
 }

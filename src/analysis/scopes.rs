@@ -1,7 +1,11 @@
 //! The SR routers of each database, summed up so that a SID is judged without visiting them all.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
+use smallvec::SmallVec;
+
+use super::View;
 use super::blocks::first_shared;
 use super::capabilities::Profile;
 use super::conflict::Sharing;
@@ -36,6 +40,48 @@ pub struct Scope {
 impl Scope {
     fn is_empty(&self) -> bool {
         self.sizes.is_empty() && self.participants.is_empty() && self.definers.is_empty()
+    }
+}
+
+/// The SRGBs of the routers that receive an advertisement.
+#[derive(Debug, Default)]
+pub struct Receivers {
+    /// The first few by size, each with a database in which it has that size.
+    pub smallest: SmallVec<[(u64, NodeKey, Database); Receivers::NAMED]>,
+    pub largest: u64,
+}
+
+impl Receivers {
+    /// How many of the routers with too small an SRGB a finding names.
+    pub const NAMED: usize = 3;
+
+    pub fn of(view: &View<'_>, origin: Origin) -> Rc<Receivers> {
+        let scopes: &Scopes = &view.analysis.scopes;
+        let size: usize = match origin.flooding {
+            Flooding::Domain => scopes.by_database.len(),
+            Flooding::Area | Flooding::Link => 1,
+        };
+        (view.analysis.digests.receivers).get(origin.database.instance, size, || {
+            let mut receivers: Receivers = Receivers::default();
+            for (database, scope) in scopes.reached_from(origin) {
+                receivers.add(database, scope);
+            }
+            receivers
+        })
+    }
+
+    fn add(&mut self, database: Database, scope: &Scope) {
+        self.largest =
+            (scope.sizes.keys().next_back()).map_or(self.largest, |size| self.largest.max(*size));
+        let is_first: bool = self.smallest.is_empty();
+        let routers = (scope.sizes.iter())
+            .flat_map(|(size, nodes)| nodes.iter().map(move |node| (*size, *node, database)));
+        self.smallest.extend(routers.take(Receivers::NAMED));
+        if !is_first {
+            self.smallest.sort_unstable();
+            self.smallest.dedup_by_key(|(_, node, _)| *node);
+            self.smallest.truncate(Receivers::NAMED);
+        }
     }
 }
 
@@ -85,7 +131,7 @@ impl Scopes {
     }
 
     /// The scopes whose routers receive an advertisement. BGP floods nothing, so it has none.
-    pub fn reached_from(&self, origin: Origin) -> impl Iterator<Item = (Database, &Scope)> {
+    fn reached_from(&self, origin: Origin) -> impl Iterator<Item = (Database, &Scope)> {
         let Database { instance, area } = origin.database;
         let (first, last): (Area, Area) = match origin.flooding {
             Flooding::Domain => (Area::FIRST, Area::Domain),

@@ -1,13 +1,15 @@
 //! Which SRv6 SIDs receivers use (RFC 9513 sections 8 to 11, RFC 9352 sections 7 to 10).
 
 use std::net::Ipv6Addr;
+use std::rc::Rc;
 
 use foldhash::HashSet;
 
 use super::View;
-use super::locators::{self, JudgedLocator, LocatorVerdict};
+use super::locators::{self, JudgedLocator, LocatorVerdict, Owner};
 use crate::model::{
-    Behavior, Link, Locator, Origin, Prefix, Protocol, Router, RouterId, Seen, SidRole, Srv6Sid,
+    Behavior, Link, Locator, NodeKey, Origin, Prefix, Protocol, Router, RouterId, Seen, SidRole,
+    Srv6Sid,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -163,16 +165,17 @@ fn locator_verdict(
         return SidVerdict::Used;
     }
     let mut verdict: Option<SidVerdict> = None;
-    for (_, facts) in view.network.covering(Prefix::host(sid.address.into())) {
-        let is_own = |locator: &Seen<Locator>| -> bool {
-            locator.origin.node() == origin.node()
-                && (!same_algorithm || locator.algorithm == sid.algorithm)
-        };
-        for own in locators::judge(facts)
-            .into_iter()
-            .filter(|judged| is_own(judged.locator))
-        {
-            match own.verdict {
+    let node: NodeKey = origin.node();
+    for (prefix, facts) in (view.network.covering(Prefix::host(sid.address.into())))
+        .filter(|(_, facts)| !facts.locators.is_empty())
+    {
+        let owners: Rc<Vec<Owner>> = locators::owners(view, prefix, facts);
+        let own = owners[owners.partition_point(|(owner, _, _)| *owner < node)..]
+            .iter()
+            .take_while(|(owner, _, _)| *owner == node)
+            .filter(|(_, algorithm, _)| !same_algorithm || *algorithm == sid.algorithm);
+        for (_, _, of_locator) in own {
+            match of_locator {
                 LocatorVerdict::Used => return SidVerdict::Used,
                 LocatorVerdict::Superseded => {}
                 // The locator's own fault is the cause.

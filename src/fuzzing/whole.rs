@@ -10,7 +10,7 @@ use crate::gate::Gate;
 use crate::report::decode::{self, TreeStyle};
 use crate::report::findings::Describer;
 use crate::report::text::{self, Verbosity};
-use crate::report::{Report, json};
+use crate::report::{Report, html, json, junit};
 use crate::scan::{ScanOptions, Scanner};
 
 pub fn scan(file: &[u8], switches: Switches) {
@@ -43,6 +43,8 @@ pub fn scan(file: &[u8], switches: Switches) {
     }
     let report: Report = Report::new(&scanner, captures, &gate);
     json::write(&mut io::sink(), &report).unwrap();
+    html::write(&mut io::sink(), &report, scanner.view().network).unwrap();
+    junit::write(&mut io::sink(), &report, gate.fail_on, None).unwrap();
     colored::control::set_override(false);
     text::write(&mut shown, &report, Verbosity::Verbose).unwrap();
     let shown: String = String::from_utf8(shown).unwrap();

@@ -36,7 +36,7 @@ pub struct Tracked {
 
 #[derive(Debug, Default)]
 pub struct Record {
-    held: BTreeMap<Subject, Finding>,
+    held: BTreeMap<Subject, Box<Finding>>,
     /// The last of `held` to go, kept until the ledger settles.
     released: Option<Finding>,
     raised: Option<(Finding, Moment)>,
@@ -67,7 +67,6 @@ impl Record {
         match &mut self.raised {
             Some((merged, last)) => {
                 absorb(merged, &finding, SIGHTINGS_KEPT);
-                tidy(merged);
                 *last = moment;
             }
             None => self.raised = Some((finding, moment)),
@@ -75,28 +74,29 @@ impl Record {
     }
 
     /// True if `subject` did not hold it yet.
-    pub fn hold(&mut self, subject: Subject, finding: Finding) -> bool {
+    pub fn hold(&mut self, subject: Subject, mut finding: Finding) -> bool {
         let Some(earlier) = self.held.get_mut(&subject) else {
-            self.held.insert(subject, finding);
+            self.held.insert(subject, Box::new(finding));
             return true;
         };
         // A subject's facts come in no order, so the one that gives the message is chosen.
-        let (mut lead, other): (Finding, Finding) = if rank(&finding) < rank(earlier) {
-            (finding, earlier.clone())
-        } else {
-            (earlier.clone(), finding)
-        };
-        absorb(&mut lead, &other, usize::MAX);
-        lead.evidence.sort_by_key(|evidence| evidence.site.place());
-        lead.evidence.truncate(SIGHTINGS_KEPT);
-        tidy(&mut lead);
-        *earlier = lead;
+        if rank(&finding) < rank(earlier) {
+            std::mem::swap(&mut **earlier, &mut finding);
+            // The long lists stay where they are.
+            std::mem::swap(&mut earlier.routers, &mut finding.routers);
+            std::mem::swap(&mut earlier.prefixes, &mut finding.prefixes);
+        }
+        absorb(earlier, &finding, usize::MAX);
+        earlier
+            .evidence
+            .sort_by_key(|evidence| evidence.site.place());
+        earlier.evidence.truncate(SIGHTINGS_KEPT);
         false
     }
 
     /// True if no subject is left.
     pub fn release(&mut self, subject: Subject) -> bool {
-        self.released = self.held.remove(&subject);
+        self.released = self.held.remove(&subject).map(|finding| *finding);
         self.held.is_empty()
     }
 
@@ -115,6 +115,7 @@ impl Record {
     pub fn is_from_absence(&self) -> bool {
         self.held
             .values()
+            .map(|finding| &**finding)
             .chain(&self.released)
             .next()
             .is_some_and(|finding| finding.from_absence)
@@ -133,6 +134,7 @@ impl Record {
         let mut parts: Vec<&Finding> = self
             .held
             .values()
+            .map(|finding| &**finding)
             .chain(self.raised.iter().map(|(finding, _)| finding))
             .collect();
         parts.sort_by_cached_key(|finding| rank(finding));
@@ -191,8 +193,26 @@ fn absorb(merged: &mut Finding, other: &Finding, evidence_limit: usize) {
     if is_new || other.rule.lasting {
         merged.count = merged.count.saturating_add(other.count);
     }
-    merged.routers.extend(&other.routers);
-    merged.prefixes.extend(&other.prefixes);
+    gather(&mut merged.routers, &other.routers);
+    gather(&mut merged.prefixes, &other.prefixes);
+}
+
+/// Adds `more` and keeps the least first. A long list is tidied only when it is full, since to
+/// do so for each addition would take quadratic time.
+fn gather<T: Ord + Copy>(all: &mut Vec<T>, more: &[T]) {
+    const SHORT: usize = 8;
+    if all.len() <= SHORT || all.len() + more.len() > all.capacity() {
+        all.sort();
+        all.dedup();
+        all.reserve(all.len());
+    }
+    for item in more {
+        all.push(*item);
+        if *item < all[0] {
+            let last: usize = all.len() - 1;
+            all.swap(0, last);
+        }
+    }
 }
 
 fn tidy(finding: &mut Finding) {

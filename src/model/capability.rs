@@ -35,6 +35,34 @@ pub enum Capability {
     },
 }
 
+impl Capability {
+    /// No protocol allows a longer name, and there are no more algorithms or kinds of MSD.
+    const LONGEST: usize = 256;
+
+    /// Without the excess that would be searched or quoted again for each SID of the router.
+    pub(super) fn trimmed(mut self) -> Capability {
+        let mut seen: [bool; Capability::LONGEST] = [false; Capability::LONGEST];
+        let mut is_first =
+            |code: u8| -> bool { !std::mem::replace(&mut seen[usize::from(code)], true) };
+        match &mut self {
+            Capability::Hostname(name) if name.len() > Capability::LONGEST => {
+                *name = format!(
+                    "{}...",
+                    &name[..name.floor_char_boundary(Capability::LONGEST)]
+                );
+            }
+            Capability::Algorithms(list) if list.len() > Capability::LONGEST => {
+                list.retain(|algorithm| is_first(algorithm.0));
+            }
+            Capability::Msd(list) if list.len() > Capability::LONGEST => {
+                list.retain(|msd| is_first(msd.kind.0));
+            }
+            _ => {}
+        }
+        self
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Role {
     pub topology: Topology,

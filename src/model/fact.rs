@@ -57,6 +57,20 @@ pub enum Fact {
 }
 
 impl Fact {
+    /// Itself, and each SID, binding or range in it.
+    pub fn items(&self) -> usize {
+        match self {
+            Fact::Capability(seen) => match &seen.value {
+                Capability::Srgb(block) | Capability::Srlb(block) => 1 + block.0.len(),
+                _ => 1,
+            },
+            Fact::Link(link) => link.items(),
+            Fact::Prefix(advert) => 1 + advert.sids.len() + advert.bindings().len(),
+            Fact::Locator(locator) => locator.items(),
+            Fact::Srv6Sid(_) | Fact::Policy(_) | Fact::Colored(_) => 1,
+        }
+    }
+
     pub fn is_segment_routing(&self) -> bool {
         match self {
             Fact::Capability(capability) => matches!(
@@ -92,8 +106,11 @@ impl Facts {
     }
 
     pub fn capability(&mut self, site: Site, value: Capability) {
-        self.list
-            .push(Fact::Capability(Seen::new(self.origin, site, value)));
+        self.list.push(Fact::Capability(Seen::new(
+            self.origin,
+            site,
+            value.trimmed(),
+        )));
     }
 
     pub fn link(&mut self, site: Site, value: Link) {

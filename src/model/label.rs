@@ -99,7 +99,7 @@ impl fmt::Display for LabelRange {
 pub struct Block(pub Vec<(LabelRange, Site)>);
 
 impl Block {
-    pub fn ranges(&self) -> impl Iterator<Item = LabelRange> + Clone + '_ {
+    pub fn ranges(&self) -> impl ExactSizeIterator<Item = LabelRange> + Clone + '_ {
         self.0.iter().map(|(range, _)| *range)
     }
 
@@ -146,6 +146,6 @@ impl PartialEq for Block {
 
 impl fmt::Display for Block {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&crate::text::joined(self.ranges(), ", "))
+        out.write_str(&crate::text::abridged(self.ranges()))
     }
 }

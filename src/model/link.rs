@@ -112,6 +112,11 @@ pub struct AdjacencySid {
 }
 
 impl Link {
+    /// Itself and its SIDs.
+    pub fn items(&self) -> usize {
+        1 + self.adjacency_sids().len() + self.end_x_sids().len()
+    }
+
     pub fn adjacency_sids(&self) -> &[AdjacencySid] {
         self.detail
             .as_ref()

@@ -1,9 +1,9 @@
 //! All current facts, indexed by the keys that rules ask for.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv6Addr};
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::{
     Area, Bag, CandidatePath, Capability, ColoredRoutes, Database, Fact, Family, Link, Locator,
@@ -63,7 +63,7 @@ pub struct Network {
     colored: Bag<ColoredRoutes>,
     /// For each length, how many BGP tables hold each global IPv6 prefix.
     bgp_routes: BTreeMap<u8, HashMap<Prefix, u32>>,
-    whole: HashSet<Database>,
+    whole: BTreeSet<Database>,
     /// For each family, how many prefix adverts and locators the link-state protocols hold.
     igp_prefixes: [usize; 2],
     size: usize,
@@ -72,13 +72,13 @@ pub struct Network {
 
 impl Network {
     pub fn announce(&mut self, fact: &Fact) {
-        self.size += 1;
+        self.size += fact.items();
         self.set(fact, true);
     }
 
     /// `fact` must have been announced.
     pub fn withdraw(&mut self, fact: &Fact) {
-        self.size = self.size.saturating_sub(1);
+        self.size = self.size.saturating_sub(fact.items());
         self.set(fact, false);
     }
 
@@ -98,19 +98,19 @@ impl Network {
         self.changes.drain(..)
     }
 
-    /// How many facts are held.
+    /// How many items the facts have in all.
     pub fn size(&self) -> usize {
         self.size
     }
 
     /// An exchange in any area also lists the advertisements of AS scope.
     pub fn is_whole(&self, database: Database) -> bool {
-        self.whole.contains(&database)
-            || database.area == Area::Domain
-                && self
-                    .whole
-                    .iter()
-                    .any(|whole| whole.instance == database.instance)
+        let area: Area = match database.area {
+            Area::Domain => Area::FIRST,
+            area => area,
+        };
+        let mut listing = self.whole.range(Database { area, ..database }..=database);
+        listing.next().is_some()
     }
 
     pub fn is_any_whole(&self) -> bool {

@@ -23,6 +23,13 @@ pub struct Locator {
     pub ignored: bool,
 }
 
+impl Locator {
+    /// Itself and its SIDs.
+    pub fn items(&self) -> usize {
+        1 + self.end_sids.len()
+    }
+}
+
 /// The kind of TLV that carries a SID.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum SidRole {

@@ -5,10 +5,10 @@ use std::net::{IpAddr, Ipv6Addr};
 use foldhash::HashSet;
 
 use super::budget::Budget;
-use super::scope::{NAMED, SID_OUTSIDE_SRGB};
+use super::scope::SID_OUTSIDE_SRGB;
 use crate::analysis::capabilities::Profile;
 use crate::analysis::prefix_sids::{self, JudgedSid};
-use crate::analysis::scopes::Scope;
+use crate::analysis::scopes::{Receivers, Scope};
 use crate::analysis::{Analysis, View};
 use crate::finding::Finding;
 use crate::history::{Ledger, Subject};
@@ -27,6 +27,7 @@ struct Dirty {
     /// IPv6 prefixes whose routing may have changed.
     routes: Vec<Prefix>,
     wholeness: bool,
+    all_scopes: bool,
 }
 
 #[derive(Debug)]
@@ -86,6 +87,7 @@ impl Engine {
             self.budget.earn(count, pause);
             self.policies.budget.earn(count, pause);
             self.changed_at = Some(moment);
+            self.budget.spend(self.analysis.digests.clear() / 8);
         }
     }
 
@@ -171,7 +173,11 @@ impl Engine {
                 floor_changed |= before.floor != after.floor;
                 edge_changed |= before != after || before.is_named;
             }
-            self.dirty.note_profile(&self.analysis, &databases, router);
+            self.dirty.note_profile(&databases, router);
+        }
+        if std::mem::take(&mut self.dirty.all_scopes) {
+            let scopes = self.analysis.scopes.all();
+            (self.dirty.subjects).extend(scopes.map(|(database, _)| Subject::Scope(database)));
         }
         if floor_changed {
             let with_sids = self
@@ -191,6 +197,8 @@ impl Engine {
     /// Marks the subjects that depend on routing or wholeness that changed.
     fn widen(&mut self, network: &Network) -> usize {
         let subjects: &mut Vec<Subject> = &mut self.dirty.subjects;
+        subjects.sort_unstable();
+        subjects.dedup();
         let before: usize = subjects.len();
         if std::mem::take(&mut self.dirty.wholeness) {
             subjects.extend(&self.needs_wholeness);
@@ -242,13 +250,15 @@ impl Engine {
         let size: Option<usize> = match subject {
             Subject::Router(node) => network.router(node).map(|router| {
                 super::check_router(&view, node, router, out);
-                router.links.len() + router.capabilities.len() + router.locators.len()
+                let links = router.links.iter().map(|link| link.items());
+                links.sum::<usize>() + router.capabilities.len() + router.locators.len()
             }),
             Subject::Prefix(prefix) => network.prefix(prefix).map(|facts| {
                 let sids: Vec<JudgedSid<'_>> = prefix_sids::judge(&view, facts);
                 super::check_prefix(&view, facts, &sids, out);
                 claims = sids.iter().filter_map(JudgedSid::claim).collect();
-                facts.adverts.len() + 4 * (sids.len() + facts.locators.len())
+                let locators = facts.locators.iter().map(|locator| locator.items());
+                facts.adverts.len() + 4 * (sids.len() + locators.sum::<usize>())
             }),
             Subject::Srv6Sid(address) => network.srv6_sids().get(&address).map(|seen| {
                 super::check_srv6_sid(&view, seen, out);
@@ -344,7 +354,7 @@ impl Edges {
             ceiling: sizes().next_back().map(|(size, _)| *size),
             is_named: sizes()
                 .flat_map(|(_, nodes)| nodes)
-                .take(NAMED)
+                .take(Receivers::NAMED)
                 .any(|named| *named == node),
         }
     }
@@ -378,26 +388,13 @@ impl Dirty {
         }
     }
 
-    fn note_profile(
-        &mut self,
-        analysis: &Analysis,
-        databases: &[Database],
-        router: Option<&Router>,
-    ) {
+    fn note_profile(&mut self, databases: &[Database], router: Option<&Router>) {
         self.subjects
             .extend(databases.iter().copied().map(Subject::Scope));
         // A definition of AS scope serves every area.
-        if databases
+        self.all_scopes |= databases
             .iter()
-            .any(|database| database.area == Area::Domain)
-        {
-            self.subjects.extend(
-                analysis
-                    .scopes
-                    .all()
-                    .map(|(database, _)| Subject::Scope(database)),
-            );
-        }
+            .any(|database| database.area == Area::Domain);
         let with_sids = router
             .into_iter()
             .flat_map(|router| router.prefixes.iter())

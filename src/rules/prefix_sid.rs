@@ -1,7 +1,9 @@
 //! One Prefix-SID against its own router.
 
+use std::cell::LazyCell;
 use std::net::{IpAddr, Ipv4Addr};
-use std::rc::Rc;
+
+use foldhash::HashSet;
 
 use super::CITED;
 use crate::analysis::View;
@@ -9,10 +11,10 @@ use crate::analysis::capabilities::{Capabilities, Kind};
 use crate::analysis::prefix_sids::{JudgedSid, Verdict};
 use crate::finding::{Finding, Mention, Rule, Severity};
 use crate::model::{
-    Capability, Family, MappingSource, Origin, Prefix, PrefixAdvert, PrefixFacts, Protocol,
-    RouteType, Seen,
+    Capability, Family, MappingSource, NodeKey, Origin, Prefix, PrefixAdvert, PrefixFacts,
+    Protocol, RouteType, Seen,
 };
-use crate::text::joined;
+use crate::text::abridged;
 use crate::wire::rules::DUPLICATE_TLV;
 
 pub static RULES: &[&Rule] = &[
@@ -102,12 +104,13 @@ pub fn check(view: &View<'_>, facts: &PrefixFacts, sids: &[JudgedSid<'_>], out: 
     {
         out.extend(repeated(same));
     }
+    let attached: LazyCell<HashSet<NodeKey>, _> = LazyCell::new(|| attached_to(facts));
     for sid in sids {
         out.extend(algorithm(view, sid));
         if sid.is_used() {
             out.extend(srgb_missing(view, sid));
             out.extend(mpls_family(view, sid));
-            out.extend(php_flags(facts, sid));
+            out.extend(php_flags(sid, |node| attached.contains(&node)));
             out.extend(range(sid));
         }
     }
@@ -179,7 +182,7 @@ fn algorithm(view: &View<'_>, sid: &JudgedSid<'_>) -> Option<Finding> {
         Some((seen, list)) => finding.cite(
             seen.origin,
             &seen.site,
-            format_args!("algorithms [{}]", joined(list, ", ")),
+            format_args!("algorithms [{}]", abridged(list)),
         ),
         None => finding.confirmed_if(sid.verdict == Verdict::AlgorithmNotAdvertised),
     })
@@ -220,7 +223,15 @@ fn mpls_family(view: &View<'_>, sid: &JudgedSid<'_>) -> Option<Finding> {
     Some(finding.cite(flags.origin, &flags.site, "SR capabilities"))
 }
 
-fn php_flags(facts: &PrefixFacts, sid: &JudgedSid<'_>) -> Option<Finding> {
+/// The routers that have the prefix as their own.
+fn attached_to(facts: &PrefixFacts) -> HashSet<NodeKey> {
+    (facts.adverts.iter())
+        .filter(|advert| advert.route == RouteType::IntraArea || advert.flags.attached)
+        .map(|advert| advert.origin.node())
+        .collect()
+}
+
+fn php_flags(sid: &JudgedSid<'_>, is_attached: impl Fn(NodeKey) -> bool) -> Option<Finding> {
     let (origin, advert): (Origin, &PrefixAdvert) = (sid.advert.origin, sid.advert);
     let kind: &str = match advert.route {
         _ if sid.sid.mapped
@@ -243,11 +254,7 @@ fn php_flags(facts: &PrefixFacts, sid: &JudgedSid<'_>) -> Option<Finding> {
         (false, true, true) => "asks for explicit null",
         _ => return None,
     };
-    let is_own = |other: &Rc<Seen<PrefixAdvert>>| -> bool {
-        other.origin.node() == origin.node()
-            && (other.route == RouteType::IntraArea || other.flags.attached)
-    };
-    if !sid.sid.draft && facts.adverts.iter().any(is_own) {
+    if !sid.sid.draft && is_attached(origin.node()) {
         return None;
     }
     let message: String = format!(

@@ -1,13 +1,15 @@
 //! What holds between all the SR routers of an area or level.
 
+use std::rc::Rc;
+
 use super::CITED;
 use crate::analysis::View;
 use crate::analysis::capabilities::{Capabilities, Kind, SeenCapability};
 use crate::analysis::prefix_sids::JudgedSid;
-use crate::analysis::scopes::Scope;
+use crate::analysis::scopes::{Receivers, Scope};
 use crate::finding::{Finding, Mention, Rule, Severity};
 use crate::model::{Area, Block, Database, NodeKey, Origin};
-use crate::text::{counted, joined, listed};
+use crate::text::{abridged, counted, listed};
 
 pub static RULES: &[&Rule] = &[&SID_OUTSIDE_SRGB, &SRGB_MISMATCH, &FLEX_ALGO_UNDEFINED];
 
@@ -68,7 +70,7 @@ pub fn check(view: &View<'_>, database: Database, scope: &Scope, out: &mut Vec<F
                 finding = finding.cite_with(
                     seen.origin,
                     &seen.site,
-                    joined(ranges, ", "),
+                    abridged(ranges),
                     counted(routers.len(), "router"),
                 );
             }
@@ -116,21 +118,14 @@ pub fn check_fit(view: &View<'_>, sids: &[JudgedSid<'_>], out: &mut Vec<Finding>
         let last: u64 = entry.mapping.last_index().0.into();
         let origin: Origin = sid.advert.origin;
         let own: Option<&Capabilities> = view.capabilities_at(origin);
-        let mut too_small: Vec<(u64, NodeKey, &Capabilities)> = Vec::new();
-        let mut fits_some: bool = false;
-        for (database, scope) in view.analysis.scopes.reached_from(origin) {
-            fits_some |= scope
-                .sizes
-                .last_key_value()
-                .is_some_and(|(size, _)| *size > last);
-            let smallest = scope
-                .sizes
-                .range(..=last)
-                .flat_map(|(size, nodes)| nodes.iter().map(|node| (*size, *node)));
-            too_small.extend(smallest.take(NAMED).filter_map(|(size, node)| {
+        let receivers: Rc<Receivers> = Receivers::of(view, origin);
+        let fits_some: bool = receivers.largest > last;
+        let mut too_small: Vec<(u64, NodeKey, &Capabilities)> = (receivers.smallest.iter())
+            .filter(|(size, _, _)| *size <= last)
+            .filter_map(|&(size, node, database)| {
                 Some((size, node, capabilities(view, database, node)?))
-            }));
-        }
+            })
+            .collect();
         if let Some((own, size)) = own
             .and_then(|own| Some((own, own.srgb()?.size())))
             .filter(|(_, size)| *size <= last)
@@ -139,7 +134,7 @@ pub fn check_fit(view: &View<'_>, sids: &[JudgedSid<'_>], out: &mut Vec<Finding>
         }
         too_small.sort_unstable_by_key(|(size, node, _)| (*size, *node));
         too_small.dedup_by_key(|(_, node, _)| *node);
-        too_small.truncate(NAMED);
+        too_small.truncate(Receivers::NAMED);
         let srgbs: Vec<(&SeenCapability, &Block)> = too_small
             .iter()
             .filter_map(|(_, _, router)| router.get(Kind::Srgb).zip(router.srgb()))
@@ -147,9 +142,6 @@ pub fn check_fit(view: &View<'_>, sids: &[JudgedSid<'_>], out: &mut Vec<Finding>
         out.extend(outside(sid, last, &srgbs, fits_some));
     }
 }
-
-/// How many of the routers with too small an SRGB a finding names.
-pub const NAMED: usize = 3;
 
 /// Where the index fits some SRGB, the smallest SRGB is the cause; where it fits none, the index is.
 fn outside(

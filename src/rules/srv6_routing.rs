@@ -1,15 +1,19 @@
 //! Whether plain routing takes SRv6 traffic to the router that owns the SID.
 
+use std::net::Ipv6Addr;
 use std::rc::Rc;
+
+use foldhash::HashSet;
 
 use crate::analysis::View;
 use crate::analysis::locators::JudgedLocator;
+use crate::analysis::srv6_routes::{Route, Routes, find_end_x_sid, taker};
 use crate::analysis::srv6_sids::JudgedSrv6Sid;
 use crate::finding::{Finding, Mention, Rule, Severity};
 use crate::model::{
-    Family, Locator, Origin, Prefix, PrefixAdvert, PrefixFacts, RouteType, Seen, SidRole, Srv6Sid,
+    Algorithm, Family, Instance, Locator, Origin, Prefix, PrefixAdvert, PrefixFacts, RouteType,
+    RouterId, Seen, SidRole,
 };
-use crate::source::Site;
 
 pub static RULES: &[&Rule] = &[
     &SRV6_LOCATOR_SHADOWED,
@@ -100,6 +104,8 @@ pub fn check_locators(
         .filter(|advert| advert.metric.is_some())
         .collect();
     routes.sort_by_key(|route| (route.origin.database, route.origin.router));
+    // A router's copies of a locator have the same End.X SIDs under them.
+    let mut searched: HashSet<(Instance, RouterId, Algorithm)> = HashSet::default();
     for locator in judged
         .iter()
         .filter(|one| one.is_active())
@@ -112,9 +118,10 @@ pub fn check_locators(
             .get(from)
             .filter(|route| (route.origin.database, route.origin.router) == key);
         let any = || {
+            let instance: Instance = locator.origin.database.instance;
             routes
-                .iter()
-                .find(|route| route.origin.database.instance == locator.origin.database.instance)
+                .get(routes.partition_point(|route| route.origin.database.instance < instance))
+                .filter(|route| route.origin.database.instance == instance)
         };
         out.extend(match own {
             _ if locator.algorithm.is_flexible() => {
@@ -124,7 +131,12 @@ pub fn check_locators(
             None => not_routed(view, locator),
         });
         if locator.route == RouteType::IntraArea {
-            out.extend(shadowed(view, locator));
+            let Origin {
+                database, router, ..
+            } = locator.origin;
+            let with_end_x: bool = judged.len() == 1
+                || searched.insert((database.instance, router, locator.algorithm));
+            out.extend(shadowed(view, locator, with_end_x));
         }
     }
 }
@@ -189,82 +201,26 @@ fn not_routed(view: &View<'_>, locator: &Seen<Locator>) -> Option<Finding> {
     })
 }
 
-fn shadowed(view: &View<'_>, locator: &Seen<Locator>) -> Option<Finding> {
-    let links = view
-        .network
-        .router(locator.origin.node())
-        .into_iter()
-        .flat_map(|router| router.links.iter());
-    let end_x = links
-        .flat_map(|link| link.end_x_sids())
-        .filter(|sid| sid.algorithm == locator.algorithm);
-    let sids = locator
-        .end_sids
-        .iter()
-        .chain(end_x)
-        .filter(|sid| !sid.ignored && locator.prefix.contains(sid.address));
-    let taken = sids.filter_map(|sid| Some((sid, taker(view, locator, sid)?)));
-    let (sid, (longer, origin, site)) =
-        taken.min_by_key(|(sid, _)| (sid.address, sid.site.place()))?;
+fn shadowed(view: &View<'_>, locator: &Seen<Locator>, with_end_x: bool) -> Option<Finding> {
+    let is_taken = |sid: Ipv6Addr| -> bool { taker(view, locator, sid).is_some() };
+    let end_sids = (locator.end_sids.iter())
+        .filter(|sid| !sid.ignored && locator.prefix.contains(sid.address) && is_taken(sid.address))
+        .map(|sid| sid.address);
+    let end_x = with_end_x.then(|| find_end_x_sid(view, locator, is_taken));
+    let sid: Ipv6Addr = end_sids.chain(end_x.flatten()).min()?;
+    let (longer, Route { origin, site, .. }) = taker(view, locator, sid)?;
     let message: String = format!(
         "{longer} from {} takes the traffic of {}, a SID in the locator {} of {}",
         Mention(origin.router),
-        sid.address,
+        sid,
         locator.prefix,
         Mention(locator.origin.router)
     );
     Some(
         about(&SRV6_LOCATOR_SHADOWED, locator, message)
-            .cite_with(origin, site, longer, "longer match")
+            .cite_with(origin, &site, longer, "longer match")
             .prefix(longer),
     )
-}
-
-/// The longest match for `sid`, if that leads elsewhere than `locator` does.
-fn taker<'a>(
-    view: &View<'a>,
-    locator: &Seen<Locator>,
-    sid: &Srv6Sid,
-) -> Option<(Prefix, Origin, &'a Site)> {
-    let longer = view
-        .network
-        .covering(Prefix::host(sid.address.into()))
-        .take_while(|(cover, _)| cover.length() > locator.prefix.length());
-    for (cover, facts) in longer {
-        let routes = facts
-            .adverts
-            .iter()
-            .filter(|route| route.metric.is_some())
-            .map(|route| (route.origin, &route.site, true));
-        let locators = (facts
-            .locators
-            .iter()
-            .filter(|other| !other.ignored && other.metric.is_some()))
-        .map(|other| {
-            (
-                other.origin,
-                &other.site,
-                other.algorithm == locator.algorithm,
-            )
-        });
-        let rivals: Vec<(Origin, &Site, bool)> = locators
-            .chain(routes)
-            .filter(|(origin, _, _)| origin.database.instance == locator.origin.database.instance)
-            .collect();
-        if !rivals.is_empty() {
-            // Where the SID's own router has the longer prefix, the others are copies of it.
-            let is_own: bool = rivals
-                .iter()
-                .any(|(origin, _, _)| origin.router == locator.origin.router);
-            let takers = rivals
-                .into_iter()
-                .filter(|(_, _, same_algorithm)| !(is_own && *same_algorithm));
-            return takers
-                .min_by_key(|(origin, site, _)| (*origin, site.place()))
-                .map(|(origin, site, _)| (cover, origin, site));
-        }
-    }
-    None
 }
 
 pub fn check_service(view: &View<'_>, judged: &JudgedSrv6Sid<'_>, out: &mut Vec<Finding>) {
@@ -278,17 +234,8 @@ pub fn check_service(view: &View<'_>, judged: &JudgedSrv6Sid<'_>, out: &mut Vec<
     {
         return;
     }
-    let routes = |facts: &PrefixFacts| -> bool {
-        facts.adverts.iter().any(|advert| advert.metric.is_some())
-            || facts
-                .locators
-                .iter()
-                .any(|locator| locator.metric.is_some() && !locator.ignored)
-    };
-    if !view
-        .network
-        .covering(Prefix::host(address.into()))
-        .any(|(_, facts)| routes(facts))
+    if (view.network.covering(Prefix::host(address.into())))
+        .all(|(prefix, facts)| Routes::to(view, prefix, facts).is_empty())
     {
         let message: String = format!(
             "no route in the captured IGP covers the service SID {address} of {}",

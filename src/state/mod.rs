@@ -7,7 +7,9 @@ mod sink;
 
 pub use sink::{Advert, AdvertId, FaultEvent, OspfDialect, Sink};
 
+use crate::limits::Limit;
 use crate::model::{Coverage, DatabaseEntry, Protocol};
+use crate::source::Site;
 use crate::time::Timestamp;
 use crate::transport::{Message, MessageKind};
 
@@ -21,6 +23,9 @@ pub struct State {
 
 impl State {
     pub fn accept(&mut self, message: &Message<'_>, sink: &mut Sink) {
+        if !sink.may_keep_more() {
+            return sink.limit_reached(Limit::KeptBytes, Site::bare(message.place(0), "message"));
+        }
         let protocol: Protocol = match message.kind {
             MessageKind::Ospf => {
                 self.ospf.accept(message, sink);

@@ -1,10 +1,12 @@
 //! Where a database or table sends what it learns.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use crate::finding::Finding;
+use crate::kept::Kept;
 use crate::limits::{Limit, Limits};
-use crate::model::{Fact, Facts, Network, Origin, Protocol};
+use crate::model::{Database, Fact, Facts, Network, Origin, Protocol};
 use crate::source::{Site, Source};
 pub use crate::wire::ospf::OspfDialect;
 use crate::wire::{Decoder, Line};
@@ -34,6 +36,14 @@ pub struct Advert {
 struct AdvertFaults {
     id: AdvertId,
     lasting: Vec<Finding>,
+    _kept: Kept,
+}
+
+/// About what `faults` take, beyond the few that any advertisement may have.
+pub fn weigh_faults(faults: &[Finding]) -> usize {
+    const FEW: usize = 4;
+    const BYTES_EACH: usize = 768;
+    faults.len().saturating_sub(FEW) * BYTES_EACH
 }
 
 impl Advert {
@@ -53,6 +63,10 @@ pub struct Sink {
     /// For each protocol, how many advertisements with SR content were installed.
     sr_adverts: [u64; Protocol::ALL.len()],
     last_id: u64,
+    /// Each that ever had a fact.
+    databases: BTreeSet<Database>,
+    /// What other scans on this thread keep.
+    kept_before: usize,
 }
 
 impl Sink {
@@ -60,6 +74,7 @@ impl Sink {
         Sink {
             limits,
             ospf_dialect,
+            kept_before: Kept::total(),
             ..Sink::default()
         }
     }
@@ -67,6 +82,10 @@ impl Sink {
     /// `srscan decode` wants every advertisement decoded, even an old or repeated one.
     pub fn wants_lines(&self) -> bool {
         self.lines.is_some()
+    }
+
+    pub fn may_keep_more(&self) -> bool {
+        Kept::total().saturating_sub(self.kept_before) <= self.limits.get(Limit::KeptBytes)
     }
 
     pub fn decoder(&self, source: Rc<Source>) -> Decoder {
@@ -88,9 +107,9 @@ impl Sink {
     /// Puts facts into the model. Lasting faults are raised; the others hold until `remove`. To
     /// replace an advertisement, install the new one and then remove the old.
     pub fn install(&mut self, mut facts: Facts, faults: Vec<Finding>, site: &Site) -> Advert {
-        if self.network.size() + facts.list.len() > self.limits.get(Limit::Facts) {
+        if let Some(limit) = self.limit_passed_by(&facts) {
             facts.list.clear();
-            self.limit_reached(Limit::Facts, site.clone());
+            self.limit_reached(limit, site.clone());
         }
         if facts.list.iter().any(Fact::is_segment_routing) {
             self.count_sr(facts.origin.database.instance.protocol);
@@ -138,7 +157,22 @@ impl Sink {
         self.sr_adverts[protocol as usize]
     }
 
+    fn limit_passed_by(&mut self, facts: &Facts) -> Option<Limit> {
+        let items: usize = facts.list.iter().map(Fact::items).sum();
+        if self.network.size() + items > self.limits.get(Limit::Facts) {
+            return Some(Limit::Facts);
+        }
+        if items > 0 && !self.databases.contains(&facts.origin.database) {
+            if self.databases.len() >= self.limits.get(Limit::Databases) {
+                return Some(Limit::Databases);
+            }
+            self.databases.insert(facts.origin.database);
+        }
+        None
+    }
+
     fn hold(&mut self, faults: Vec<Finding>) -> Box<AdvertFaults> {
+        let _kept: Kept = Kept::new(weigh_faults(&faults));
         let (lasting, held): (Vec<Finding>, Vec<Finding>) =
             faults.into_iter().partition(|fault| fault.rule.lasting);
         self.last_id += 1;
@@ -146,6 +180,6 @@ impl Sink {
         self.faults.push(FaultEvent::Held(id, held));
         self.faults
             .extend(lasting.iter().cloned().map(FaultEvent::Raised));
-        Box::new(AdvertFaults { id, lasting })
+        Box::new(AdvertFaults { id, lasting, _kept })
     }
 }

@@ -66,6 +66,15 @@ impl Datagram {
                 chunk.append_to(overlap, &mut whole.bytes, &mut whole.spans);
             }
         }
+        // A datagram of which no byte was captured still has a place.
+        if whole.spans.is_empty() {
+            whole.spans.extend(
+                self.fragments
+                    .values()
+                    .flat_map(|chunk| chunk.spans.first())
+                    .take(1),
+            );
+        }
         let length = self.length.unwrap_or_default();
         whole.bytes.truncate(length);
         whole.missing = length - whole.bytes.len();

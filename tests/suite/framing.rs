@@ -116,6 +116,19 @@ fn a_small_snap_length_blames_no_router_and_does_not_pass() {
 }
 
 #[test]
+fn fragments_cut_after_their_headers_are_cited_by_frame() {
+    const HEADERS: u32 = 34;
+    let parts: Vec<Vec<u8>> = fragments(&conflict()[0][14..], 7, 16);
+    let format: Format = Format {
+        snap_length: HEADERS,
+        ..Format::default()
+    };
+    let file: Vec<u8> = Capture::of(parts.iter().map(|part| ethernet(part))).pcap_as(format);
+    let report: Report = scan_with(&[], &file);
+    assert_eq!(report.finding("packet-snapped")["evidence"][0]["frame"], 1);
+}
+
+#[test]
 fn what_cannot_be_read_gives_exit_2_and_its_name() {
     let text = run(&[], b"No. Time Source Destination Protocol Length\n");
     assert!(

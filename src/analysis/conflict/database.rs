@@ -38,6 +38,11 @@ pub struct Cluster {
 }
 
 impl Cluster {
+    /// An entry that is excluded whole has one conflict; each further one is a cut.
+    fn cuts(&self) -> usize {
+        (self.resolution.conflicts.len()).saturating_sub(self.entries.len())
+    }
+
     pub fn parts_of(&self, entry: usize) -> &[Part] {
         let parts: &[Part] = &self.resolution.parts;
         &parts[parts.partition_point(|part| part.entry < entry)
@@ -73,6 +78,8 @@ pub struct Settled {
 pub struct MappingDatabase {
     pub policy: ConflictPolicy,
     part_limit: usize,
+    /// Of all clusters.
+    cuts: usize,
     sharing: Sharing,
     /// By the first prefix of the range.
     filed: DenseMap<Prefix, Filed>,
@@ -90,6 +97,7 @@ impl MappingDatabase {
         MappingDatabase {
             policy,
             part_limit,
+            cuts: 0,
             sharing: Sharing::from_fn(|_, _| true),
             filed: DenseMap::default(),
             clusters: DenseMap::default(),
@@ -204,6 +212,7 @@ impl MappingDatabase {
                 filed.cluster = None;
             }
         }
+        self.cuts -= members.conflicting.as_deref().map_or(0, Cluster::cuts);
         self.loose.extend(members.prefixes);
         self.dissolved.extend(members.conflicting.map(|_| id));
     }
@@ -284,13 +293,15 @@ impl MappingDatabase {
             return false;
         }
         entries.sort_unstable();
-        let resolution: Resolution = resolve(&entries, self.policy, &self.sharing, self.part_limit);
+        let room: usize = self.part_limit.saturating_sub(self.cuts);
+        let resolution: Resolution = resolve(&entries, self.policy, &self.sharing, room);
         members.conflicting = (!resolution.conflicts.is_empty()).then(|| {
             Box::new(Cluster {
                 entries: entries.into_vec(),
                 resolution,
             })
         });
+        self.cuts += members.conflicting.as_deref().map_or(0, Cluster::cuts);
         members.conflicting.is_some()
     }
 }

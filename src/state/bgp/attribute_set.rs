@@ -9,6 +9,7 @@ use super::claims::Claims;
 use super::origin;
 use super::rib::Announcement;
 use crate::finding::Finding;
+use crate::kept::Kept;
 use crate::model::{Facts, Index, LabelRange, Originator, Rejection, RouterId, Steering};
 use crate::state::{Advert, Sink};
 use crate::text::joined;
@@ -128,6 +129,22 @@ impl AttributeSet {
         }
     }
 
+    /// The bytes of the parts that can be of any length.
+    pub fn size(&self) -> usize {
+        let policy = self.policy.as_ref().map(|policy| {
+            policy.bytes.len() + size_of_val(&*policy.headends) + policy.summary.len()
+        });
+        let parts: [Option<usize>; 4] = [
+            self.steering
+                .as_ref()
+                .map(|steering| size_of_val(&*steering.colors)),
+            self.srgb.as_ref().map(|srgb| size_of_val(&*srgb.ranges)),
+            self.link_state.as_ref().map(|attribute| attribute.len()),
+            policy,
+        ];
+        size_of_val(&*self.targets) + parts.into_iter().flatten().sum::<usize>()
+    }
+
     /// It has no SR and no colour.
     pub fn is_plain(&self) -> bool {
         self.steering.is_none()
@@ -181,7 +198,7 @@ impl PolicyVersion {
 
 /// The sets that some route has, each with the faults that it holds open.
 #[derive(Debug, Default)]
-pub struct AttributeSets(HashMap<Rc<AttributeSet>, Advert>);
+pub struct AttributeSets(HashMap<Rc<AttributeSet>, (Advert, Kept)>);
 
 impl AttributeSets {
     /// Give the result, and each clone of it, back to `release`.
@@ -203,15 +220,16 @@ impl AttributeSets {
             &from.routes.cursor.site(),
         );
         claims.add_set(&set, from.update, sink);
+        let kept: Kept = Kept::new(size_of::<AttributeSet>() + set.size());
         let shared: Rc<AttributeSet> = Rc::new(set);
-        self.0.insert(Rc::clone(&shared), advert);
+        self.0.insert(Rc::clone(&shared), (advert, kept));
         shared
     }
 
     pub fn release(&mut self, set: Rc<AttributeSet>, claims: &mut Claims, sink: &mut Sink) {
         // The other reference is the key.
         if Rc::strong_count(&set) == 2
-            && let Some(advert) = self.0.remove(&set)
+            && let Some((advert, _)) = self.0.remove(&set)
         {
             claims.remove_set(&set, sink);
             sink.remove(advert);

@@ -8,9 +8,11 @@ use foldhash::HashMap;
 use super::origin;
 use super::rib::Announcement;
 use crate::finding::Finding;
+use crate::kept::Kept;
 use crate::limits::Limit;
 use crate::model::{Coverage, Database, Fact, Facts, Origin};
 use crate::source::Site;
+use crate::state::sink::weigh_faults;
 use crate::state::{Advert, Sink};
 use crate::wire::bgp::{Nlri, RouteKey, link_state};
 
@@ -25,6 +27,7 @@ struct Version {
     facts: Vec<Fact>,
     faults: Vec<Finding>,
     site: Site,
+    _kept: Kept,
 }
 
 #[derive(Debug, Default)]
@@ -113,6 +116,7 @@ impl LinkState {
             let (facts, faults) = decode(from, nlri, sink);
             self.bytes += size(attribute);
             object.versions.push(Version {
+                _kept: Kept::new(weigh_faults(&faults)),
                 attribute: attribute.clone(),
                 routes: 0,
                 origin: facts.as_ref().map(|facts| facts.origin),
@@ -127,6 +131,7 @@ impl LinkState {
         if let Some(database) = object.versions[position]
             .origin
             .map(|origin| origin.database)
+            && feed.databases.len() < sink.limits.get(Limit::Databases)
             && feed.databases.insert(database)
             && feed.complete
         {

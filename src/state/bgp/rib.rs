@@ -86,6 +86,10 @@ impl Rib {
             sink.limit_reached(Limit::Colors, from.routes.cursor.site());
         }
         let set: AttributeSet = AttributeSet::new(from, most_colors);
+        // Each route reads, compares or copies the attributes anew.
+        if set.size() * from.routes.list.len() > sink.limits.get(Limit::UpdateExpansion) {
+            return sink.limit_reached(Limit::UpdateExpansion, from.routes.cursor.site());
+        }
         // SR content that gives facts is counted when they are installed.
         let gives_facts: bool = set.index.is_some()
             || set.services.iter().any(Option::is_some)

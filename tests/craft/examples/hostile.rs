@@ -7,10 +7,13 @@ use craft::hostile::ALL;
 fn main() -> io::Result<()> {
     let mut arguments = std::env::args().skip(1);
     let Some(wanted) = arguments.next() else {
-        return ALL.iter().try_for_each(|(name, _, _)| writeln!(io::stdout(), "{name}"));
+        return ALL
+            .iter()
+            .try_for_each(|(name, _, _)| writeln!(io::stdout(), "{name}"));
     };
     let known = ALL.iter().find(|(name, _, _)| *name == wanted);
     let (_, full, build) = known.ok_or(io::Error::other("no such capture"))?;
-    let count: u32 = (arguments.next().map_or(Ok(*full), |count| count.parse())).map_err(io::Error::other)?;
+    let count: u32 =
+        (arguments.next().map_or(Ok(*full), |count| count.parse())).map_err(io::Error::other)?;
     io::stdout().write_all(&build(count).pcap())
 }

@@ -18,6 +18,26 @@ impl Capture {
         Capture::default().then(frames)
     }
 
+    /// Reads what `pcap` writes. `None` for a file of any other format.
+    pub fn from_pcap(file: &[u8]) -> Option<Capture> {
+        let word = |bytes: &[u8], position: usize| -> Option<u32> {
+            Some(u32::from_le_bytes(
+                *bytes.get(4 * position..)?.first_chunk()?,
+            ))
+        };
+        let mut rest: &[u8] = file
+            .get(24..)
+            .filter(|_| (word(file, 0), word(file, 5)) == (Some(0xa1b2_c3d4), Some(1)))?;
+        let mut capture: Capture = Capture::default();
+        while !rest.is_empty() {
+            let time: Duration = Duration::new(word(rest, 0)?.into(), 1000 * word(rest, 1)?);
+            let record: &[u8];
+            (record, rest) = rest.split_at_checked(16 + word(rest, 2)? as usize)?;
+            capture.frames.push((time, record[16..].to_vec()));
+        }
+        Some(capture)
+    }
+
     /// Adds frames 20 ms apart.
     pub fn then(mut self, frames: impl IntoIterator<Item = Vec<u8>>) -> Capture {
         for frame in frames {

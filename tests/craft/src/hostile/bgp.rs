@@ -9,12 +9,17 @@ use crate::{be32, bgp_policy as policy, bytes};
 const EXTENDED_MESSAGES: u8 = 6;
 
 fn session(families: &[Family], updates: impl IntoIterator<Item = Vec<u8>>) -> Capture {
-    let session: Session = Session::joined_late().open(families, AS, &bgp::capability(EXTENDED_MESSAGES, &[]));
+    let session: Session =
+        Session::joined_late().open(families, AS, &bgp::capability(EXTENDED_MESSAGES, &[]));
     session.send(updates).capture()
 }
 
 fn announce(family: Family, nlri: &[u8], attributes: &[u8]) -> Vec<u8> {
-    let next_hop: &str = if family == IPV6 { "2001:db8::1" } else { Session::SPEAKER };
+    let next_hop: &str = if family == IPV6 {
+        "2001:db8::1"
+    } else {
+        Session::SPEAKER
+    };
     bgp::announce(family, next_hop, nlri, attributes)
 }
 
@@ -26,26 +31,41 @@ fn labeled(number: u32) -> Vec<u8> {
 pub fn sessions(count: u32) -> Capture {
     let route: Vec<u8> = bgp::indexed_route(&host(0), 1);
     let messages = (0..count).map(|number| bgp::bmp(0, 0, &address(number), &route));
-    Session::between(Session::SPEAKER, 50000, Session::PEER, 1790).send(messages).capture()
+    Session::between(Session::SPEAKER, 50000, Session::PEER, 1790)
+        .send(messages)
+        .capture()
 }
 
 /// Plain IPv6 routes, which are kept since they may reach a service SID.
 pub fn routes(count: u32) -> Capture {
-    let nlri = batches(count, 400, |number| bgp::unicast(&format!("{}::/64", subnet(number))));
+    let nlri = batches(count, 400, |number| {
+        bgp::unicast(&format!("{}::/64", subnet(number)))
+    });
     session(&[IPV6], nlri.map(|(_, nlri)| announce(IPV6, &nlri, &[])))
 }
 
 /// Each route has another colour.
 pub fn attribute_sets(count: u32) -> Capture {
-    session(&[IPV4], (0..count).map(|number| policy::colored_route(&host(number), Session::SPEAKER, &[(number, 0)])))
+    session(
+        &[IPV4],
+        (0..count)
+            .map(|number| policy::colored_route(&host(number), Session::SPEAKER, &[(number, 0)])),
+    )
 }
 
 /// Each has one route in 60,000 octets.
 pub fn large_updates(count: u32) -> Capture {
     let ballast: Vec<u8> = bgp::attribute(0xc0, 255, &[0; 60_000]);
-    session(&[LABELED], (0..count).map(|number| {
-        announce(LABELED, &labeled(number), &bytes![bgp::prefix_sid(&[bgp::label_index(number)]), ballast])
-    }))
+    session(
+        &[LABELED],
+        (0..count).map(|number| {
+            announce(
+                LABELED,
+                &labeled(number),
+                &bytes![bgp::prefix_sid(&[bgp::label_index(number)]), ballast],
+            )
+        }),
+    )
 }
 
 /// Each route stands for a router in another AS, with an SRGB of five thousand ranges.
@@ -57,24 +77,42 @@ pub fn long_originator_srgb(count: u32) -> Capture {
         bgp::local_pref(100),
         bgp::prefix_sid(&[bgp::label_index(1), bgp::originator_srgb(&ranges)])
     ];
-    session(&[LABELED], batches(count, 4000, labeled).map(|(_, nlri)| {
-        bgp::update(&bytes![bgp::mp_reach(LABELED, Session::SPEAKER, &nlri), attributes], &[])
-    }))
+    session(
+        &[LABELED],
+        batches(count, 100, labeled).map(|(_, nlri)| {
+            bgp::update(
+                &bytes![bgp::mp_reach(LABELED, Session::SPEAKER, &nlri), attributes],
+                &[],
+            )
+        }),
+    )
 }
 
-/// Each route has four thousand.
+/// Each route has as many as there are routes, up to four thousand.
 pub fn many_colors(count: u32) -> Capture {
-    let colors: Vec<Vec<u8>> = (1..=4000).map(|color| bgp::color(color, 0)).collect();
+    let colors: Vec<Vec<u8>> = (1..=count.min(4000))
+        .map(|color| bgp::color(color, 0))
+        .collect();
     let nlri = batches(count, 6000, |number| bgp::unicast(&host(number)));
-    session(&[IPV4], nlri.map(|(_, nlri)| announce(IPV4, &nlri, &bgp::extended_communities(&colors))))
+    session(
+        &[IPV4],
+        nlri.map(|(_, nlri)| announce(IPV4, &nlri, &bgp::extended_communities(&colors))),
+    )
 }
 
 /// Policies from colour 1 on, to the null endpoint, each for the same `headends`.
 fn policies(count: u32, headends: u32) -> impl Iterator<Item = Vec<u8>> {
-    let targets: Vec<Vec<u8>> = (0..headends).map(|number| bgp::route_target(&address(number))).collect();
-    let attributes: Vec<u8> = bytes![bgp::extended_communities(&targets), policy::tunnel(&[policy::label_list(1, &[16_001])])];
-    batches(count, 1000, |number| policy::policy_nlri(1, number + 1, "0.0.0.0"))
-        .map(move |(_, nlri)| announce(POLICY, &nlri, &attributes))
+    let targets: Vec<Vec<u8>> = (0..headends)
+        .map(|number| bgp::route_target(&address(number)))
+        .collect();
+    let attributes: Vec<u8> = bytes![
+        bgp::extended_communities(&targets),
+        policy::tunnel(&[policy::label_list(1, &[16_001])])
+    ];
+    batches(count, 40, |number| {
+        policy::policy_nlri(1, number + 1, "0.0.0.0")
+    })
+    .map(move |(_, nlri)| announce(POLICY, &nlri, &attributes))
 }
 
 /// `count` policies, each for `count` headends.
@@ -84,36 +122,77 @@ pub fn headends(count: u32) -> Capture {
 
 /// Each route has another next hop, and five thousand headends steer it.
 pub fn steered_everywhere(count: u32) -> Capture {
-    let routes = (0..count).map(|number| policy::colored_route(&host(number), &address(number), &[(1, 1)]));
+    let routes =
+        (0..count).map(|number| policy::colored_route(&host(number), &address(number), &[(1, 1)]));
     session(&[POLICY, IPV4], policies(1, 5000).chain(routes))
 }
 
 /// Each BMP peer gives one node another name.
 pub fn link_state_versions(count: u32) -> Capture {
     let messages = (0..count).map(|number| {
-        let attribute: Vec<u8> = bytes![Igp::Isis.srgb(&[(16_000, 8000)]), bgp_ls::tlv(1026, format!("r{number}").as_bytes())];
-        bgp::bmp(0, 0, &address(number), &bgp_ls::announce(&(Igp::Isis.node(1), attribute)))
+        let attribute: Vec<u8> = bytes![
+            Igp::Isis.srgb(&[(16_000, 8000)]),
+            bgp_ls::tlv(1026, format!("r{number}").as_bytes())
+        ];
+        bgp::bmp(
+            0,
+            0,
+            &address(number),
+            &bgp_ls::announce(&(Igp::Isis.node(1), attribute)),
+        )
     });
-    Session::between(Session::SPEAKER, 50000, Session::PEER, 1790).send(messages).capture()
+    Session::between(Session::SPEAKER, 50000, Session::PEER, 1790)
+        .send(messages)
+        .capture()
 }
 
 /// One router is in all of them, with an external prefix in each.
 pub fn link_state_areas(count: u32) -> Capture {
     let routes = (0..count).flat_map(|number| {
-        let node: Vec<u8> = bgp_ls::tlv(256, &bytes![bgp_ls::tlv(514, &be32(number)), bgp_ls::tlv(515, &[192, 0, 2, 1])]);
-        let prefix: Vec<u8> = bytes![node, bgp_ls::tlv(264, &[3]), bgp_ls::tlv(265, &bgp::unicast(&host(number)))];
+        let node: Vec<u8> = bgp_ls::tlv(
+            256,
+            &bytes![
+                bgp_ls::tlv(514, &be32(number)),
+                bgp_ls::tlv(515, &[192, 0, 2, 1])
+            ],
+        );
+        let prefix: Vec<u8> = bytes![
+            node,
+            bgp_ls::tlv(264, &[3]),
+            bgp_ls::tlv(265, &bgp::unicast(&host(number)))
+        ];
         [
-            (Igp::Ospfv2.nlri(1, &node), Igp::Ospfv2.srgb(&[(16_000, 1_000_000)])),
+            (
+                Igp::Ospfv2.nlri(1, &node),
+                Igp::Ospfv2.srgb(&[(16_000, 1_000_000)]),
+            ),
             (Igp::Ospfv2.nlri(3, &prefix), bgp_ls::prefix_sid(0, number)),
         ]
     });
     let updates = routes.map(|route| bgp_ls::announce(&route));
-    session(&[LINK_STATE], [bgp_ls::withdraw(&[])].into_iter().chain(updates))
+    session(
+        &[LINK_STATE],
+        [bgp_ls::withdraw(&[])].into_iter().chain(updates),
+    )
 }
 
-/// Six hundred prefixes to an UPDATE share an attribute of 2,500 Prefix-SIDs.
+/// A hundred prefixes to an UPDATE share an attribute of 2,500 Prefix-SIDs.
 pub fn shared_attribute(count: u32) -> Capture {
-    let attribute: Vec<u8> = (0..2500).flat_map(|index| bgp_ls::prefix_sid(0, index)).collect();
-    let nlri = batches(count, 600, |number| Igp::Isis.prefix(1, &host(number)));
-    session(&[LINK_STATE], nlri.map(|(_, nlri)| bgp_ls::announce(&(nlri, attribute.clone()))))
+    sharing(count, 100)
+}
+
+/// As `shared_attribute`, with as many prefixes to an UPDATE as fit.
+pub fn crowded_updates(count: u32) -> Capture {
+    sharing(count, 600)
+}
+
+fn sharing(count: u32, batch: u32) -> Capture {
+    let attribute: Vec<u8> = (0..2500)
+        .flat_map(|index| bgp_ls::prefix_sid(0, index))
+        .collect();
+    let nlri = batches(count, batch, |number| Igp::Isis.prefix(1, &host(number)));
+    session(
+        &[LINK_STATE],
+        nlri.map(|(_, nlri)| bgp_ls::announce(&(nlri, attribute.clone()))),
+    )
 }

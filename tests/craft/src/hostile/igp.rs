@@ -6,6 +6,7 @@ use crate::ospf::{self, Lsa, Sender, Version, tlv};
 use crate::{bytes, isis, ospf_v2 as v2, ospf_v3 as v3};
 
 const ROUTER: &str = "192.0.2.1";
+const NO_PHP: u8 = 0x40;
 const LARGEST_SRGB: u32 = 1_000_000;
 
 fn flood(version: Version, lsas: impl IntoIterator<Item = Lsa>) -> Vec<Vec<u8>> {
@@ -13,12 +14,19 @@ fn flood(version: Version, lsas: impl IntoIterator<Item = Lsa>) -> Vec<Vec<u8>> 
 }
 
 fn information(router: &str, srgb_size: u32) -> Lsa {
-    v2::router_information(router, 0, &bytes![ospf::algorithms(&[0]), ospf::srgb(16_000, srgb_size)])
+    v2::router_information(
+        router,
+        0,
+        &bytes![ospf::algorithms(&[0]), ospf::srgb(16_000, srgb_size)],
+    )
 }
 
 /// `ROUTER` with its SRGB, and then `lsas`.
 fn network(lsas: impl IntoIterator<Item = Lsa>) -> Capture {
-    Capture::of(flood(Version::V2, [information(ROUTER, LARGEST_SRGB)].into_iter().chain(lsas)))
+    Capture::of(flood(
+        Version::V2,
+        [information(ROUTER, LARGEST_SRGB)].into_iter().chain(lsas),
+    ))
 }
 
 /// The database is listed first, so that rules which rest on absence run too.
@@ -42,13 +50,15 @@ pub fn lsas(count: u32) -> Capture {
 /// Each has one prefix in 60,000 octets.
 pub fn large_lsas(count: u32) -> Capture {
     let ballast: Vec<u8> = tlv(0x8000, &[0; 60_000]);
-    network(prefix_lsas(count, 1, |number| bytes![indexed(&host(number), v2::INTRA_AREA, number), ballast]))
+    network(prefix_lsas(count, 1, |number| {
+        bytes![indexed(&host(number), v2::INTRA_AREA, number), ballast]
+    }))
 }
 
 fn in_areas(count: u32) -> impl Iterator<Item = Vec<u8>> {
     (0..count).flat_map(|number| {
         let sender: Sender = Sender::new(Version::V2).in_area(&address(number));
-        sender.updates(&[information(&address(number), 8000)])
+        sender.updates(&[information(&address(number), 100)])
     })
 }
 
@@ -70,21 +80,32 @@ pub fn isis_instances(count: u32) -> Capture {
 /// With no SID. Their addresses differ only in the high bits, which a weak hash would drop.
 pub fn prefixes(count: u32) -> Capture {
     network(prefix_lsas(count, 100, |number| {
-        let prefix: String = format!("{}/32", std::net::Ipv4Addr::from_bits(number.reverse_bits()));
+        let prefix: String = format!(
+            "{}/32",
+            std::net::Ipv4Addr::from_bits(number.reverse_bits())
+        );
         v2::extended_prefix(v2::INTRA_AREA, &prefix, 0, &[])
     }))
 }
 
 /// Each prefix has an index of its own.
 pub fn sids(count: u32) -> Capture {
-    network(prefix_lsas(count, 50, |number| indexed(&host(number), v2::INTRA_AREA, number)))
+    network(prefix_lsas(count, 50, |number| {
+        indexed(&host(number), v2::INTRA_AREA, number)
+    }))
 }
 
 /// Five thousand to a prefix.
 pub fn repeated_sids(count: u32) -> Capture {
-    network(batches(count, 5000, |number| v2::prefix_sid(0, 0, number)).map(|(number, sids)| {
-        v2::prefix_lsa(ROUTER, number, &v2::extended_prefix(v2::INTRA_AREA, &host(number), 0, &sids))
-    }))
+    network(
+        batches(count, 5000, |number| v2::prefix_sid(0, 0, number)).map(|(number, sids)| {
+            v2::prefix_lsa(
+                ROUTER,
+                number,
+                &v2::extended_prefix(v2::INTRA_AREA, &host(number), 0, &sids),
+            )
+        }),
+    )
 }
 
 /// Each has an SRGB of another size, smaller than the last.
@@ -92,7 +113,10 @@ pub fn routers(count: u32) -> Capture {
     network((0..count).flat_map(|number| {
         let loopback: Vec<u8> = indexed(&host(number), v2::INTRA_AREA, number);
         let router: String = address(number);
-        [information(&router, count - number), v2::prefix_lsa(&router, 0, &loopback)]
+        [
+            information(&router, count - number),
+            v2::prefix_lsa(&router, 0, &loopback),
+        ]
     }))
 }
 
@@ -103,14 +127,24 @@ pub fn faults(count: u32) -> Capture {
 
 /// Prefix-SIDs whose V and L flags disagree, five thousand to an LSA.
 pub fn faulty_tlvs(count: u32) -> Capture {
-    network(batches(count, 5000, |number| v2::prefix_sid(0x04, 0, number)).map(|(number, sids)| {
-        v2::prefix_lsa(ROUTER, number, &v2::extended_prefix(v2::INTRA_AREA, &host(number), 0, &sids))
-    }))
+    network(
+        batches(count, 5000, |number| v2::prefix_sid(0x04, 0, number)).map(|(number, sids)| {
+            v2::prefix_lsa(
+                ROUTER,
+                number,
+                &v2::extended_prefix(v2::INTRA_AREA, &host(number), 0, &sids),
+            )
+        }),
+    )
 }
 
 /// All routers send the same unknown TLV.
 pub fn one_oddity(count: u32) -> Capture {
-    network((0..count).rev().map(|number| v2::router_information(&address(number), 0, &tlv(999, &[]))))
+    network(
+        (0..count)
+            .rev()
+            .map(|number| v2::router_information(&address(number), 0, &tlv(999, &[]))),
+    )
 }
 
 fn range(first: u32, size: u16, index: u32) -> Vec<u8> {
@@ -119,63 +153,105 @@ fn range(first: u32, size: u16, index: u32) -> Vec<u8> {
 
 /// Ranges of the largest size, each in conflict with thousands of others on both axes.
 pub fn widest_ranges(count: u32) -> Capture {
-    network(prefix_lsas(count, 50, |number| range(number * 3, u16::MAX, number * 7)))
+    network(prefix_lsas(count, 50, |number| {
+        range(number * 3, u16::MAX, number * 7)
+    }))
 }
 
 /// `count` ranges that agree with each other, each cut by the same `count` single prefixes.
 fn crossing(count: u32, base: u32) -> impl Iterator<Item = Vec<u8>> {
-    let singles = (0..count).map(move |number| indexed(&host(base + count + 2 * number), v2::INTRA_AREA, base + 70_000 + number));
-    singles.chain((0..count).map(move |number| range(base + number, 3 * count as u16, base + number)))
+    let singles = (0..count).map(move |number| {
+        indexed(
+            &host(base + count + 2 * number),
+            v2::INTRA_AREA,
+            base + 70_000 + number,
+        )
+    });
+    singles
+        .chain((0..count).map(move |number| range(base + number, 3 * count as u16, base + number)))
 }
 
-fn in_lsas(tlvs: Vec<Vec<u8>>) -> Capture {
-    network(prefix_lsas(tlvs.len() as u32, 50, |number| tlvs[number as usize].clone()))
+/// `count` crossings of `size` ranges each, which have nothing to do with each other.
+pub fn crossings(count: u32, size: u32) -> Capture {
+    let tlvs: Vec<Vec<u8>> = (0..count)
+        .flat_map(|number| crossing(size, number * 100_000))
+        .collect();
+    network(prefix_lsas(tlvs.len() as u32, 50, |number| {
+        tlvs[number as usize].clone()
+    }))
 }
 
 pub fn crossing_ranges(count: u32) -> Capture {
-    in_lsas(crossing(count, 0).collect())
+    crossings(1, count)
 }
 
 /// Each on its own stays under the default limit on cuts.
 pub fn many_crossings(count: u32) -> Capture {
-    in_lsas((0..count).flat_map(|number| crossing(900, number * 100_000)).collect())
+    crossings(count, 900)
 }
 
 pub fn one_index(count: u32) -> Capture {
-    network((0..count).map(|number| v2::prefix_lsa(&address(number), 0, &indexed(&host(number), v2::INTRA_AREA, 1))))
+    network((0..count).map(|number| {
+        v2::prefix_lsa(
+            &address(number),
+            0,
+            &indexed(&host(number), v2::INTRA_AREA, 1),
+        )
+    }))
 }
 
 /// Each router gives it another index, as a border router with the wrong flags.
 pub fn one_prefix(count: u32) -> Capture {
-    network((0..count).map(|number| v2::prefix_lsa(&address(number), 0, &indexed(&host(0), v2::INTER_AREA, number))))
+    network((0..count).map(|number| {
+        v2::prefix_lsa(
+            &address(number),
+            0,
+            &indexed(&host(0), v2::INTER_AREA, number),
+        )
+    }))
 }
 
 /// It has many Router Information LSAs, prefixes, and links with a label from its SRGB.
 pub fn one_router(count: u32) -> Capture {
     network((1..=count).flat_map(|number| {
-        let link: Vec<u8> = v2::extended_link(1, &address(number), ROUTER, &v2::adj_sid(16_000 + number));
+        let link: Vec<u8> =
+            v2::extended_link(1, &address(number), ROUTER, &v2::adj_sid(16_000 + number));
         [
             v2::router_information(ROUTER, number, &ospf::srgb(16_000, number)),
-            v2::prefix_lsa(ROUTER, number, &indexed(&host(number), v2::INTRA_AREA, number)),
+            v2::prefix_lsa(
+                ROUTER,
+                number,
+                &indexed(&host(number), v2::INTRA_AREA, number),
+            ),
             v2::link_lsa(ROUTER, number, &link),
         ]
     }))
 }
 
 fn locator_lsa(router: &str, id: u32, prefix: &str, sid: &str) -> Lsa {
-    v3::locator_lsa(router, id, &v3::locator(1, prefix, 0, 0, &v3::end_sid(sid, 1, &[])))
+    v3::locator_lsa(
+        router,
+        id,
+        &v3::locator(1, prefix, 0, 0, &v3::end_sid(sid, 1, &[])),
+    )
 }
 
 fn link_lsa(router: &str, id: u32, sid: &str) -> Lsa {
     let link: Vec<u8> = v3::router_link((id, id), &address(id), 10, &v3::end_x_sid(sid, 5, 0, &[]));
-    Lsa { id, ..v3::router_lsa(router, 0, &link) }
+    Lsa {
+        id,
+        ..v3::router_lsa(router, 0, &link)
+    }
 }
 
 /// All routers have it, and an End.X SID under it.
 pub fn one_locator(count: u32) -> Capture {
     srv6_network((0..count).flat_map(|number| {
         let (router, sid): (String, String) = (address(number), format!("{}::", subnet(number)));
-        [locator_lsa(&router, 0, "fc00::/32", &sid), link_lsa(&router, 0, &sid)]
+        [
+            locator_lsa(&router, 0, "fc00::/32", &sid),
+            link_lsa(&router, 0, &sid),
+        ]
     }))
 }
 
@@ -183,7 +259,10 @@ pub fn one_locator(count: u32) -> Capture {
 pub fn one_longer_prefix(count: u32) -> Capture {
     srv6_network((0..count).flat_map(|number| {
         let longer: Vec<u8> = v3::intra_area_prefix("fc00::/64", 0, &[]);
-        [locator_lsa(&address(number), 0, "fc00::/32", "fc00::1"), v3::prefix_lsa(&address(count + number), 0, &longer)]
+        [
+            locator_lsa(&address(number), 0, "fc00::/32", "fc00::1"),
+            v3::prefix_lsa(&address(count + number), 0, &longer),
+        ]
     }))
 }
 
@@ -192,33 +271,75 @@ pub fn one_srv6_router(count: u32) -> Capture {
     srv6_network((0..count).flat_map(|number| {
         let subnet: String = subnet(number);
         [
-            locator_lsa(ROUTER, number, &format!("{subnet}::/64"), &format!("{subnet}::1")),
+            locator_lsa(
+                ROUTER,
+                number,
+                &format!("{subnet}::/64"),
+                &format!("{subnet}::1"),
+            ),
             link_lsa(ROUTER, number, &format!("{subnet}::2")),
         ]
     }))
 }
 
-/// Capabilities and SIDs of AS scope, which a thousand areas receive.
+/// Capabilities and SIDs of AS scope, which a thousand areas with small SRGBs receive.
 pub fn every_area(count: u32) -> Capture {
+    const AREAS: u32 = 1000;
     let lsas = (0..count).flat_map(|number| {
-        let (router, prefix): (String, Vec<u8>) = (address(number), indexed(&host(number), v2::EXTERNAL, number));
-        [information(&router, 8000), v2::prefix_lsa(&router, 0, &prefix)]
+        let (router, prefix): (String, Vec<u8>) = (
+            address(AREAS + number),
+            v2::extended_prefix(
+                v2::EXTERNAL,
+                &host(number),
+                0,
+                &v2::prefix_sid(NO_PHP, 0, number),
+            ),
+        );
+        [
+            information(&router, 8000),
+            v2::prefix_lsa(&router, 0, &prefix),
+        ]
     });
-    Capture::of(in_areas(1000)).then(flood(Version::V2, lsas.map(|lsa| Lsa { ls_type: v2::AS_SCOPE, ..lsa })))
+    Capture::of(in_areas(AREAS)).then(flood(
+        Version::V2,
+        lsas.map(|lsa| Lsa {
+            ls_type: v2::AS_SCOPE,
+            ..lsa
+        }),
+    ))
 }
 
 /// The longest name, SRGB and list of algorithms, and SIDs whose findings quote them.
 pub fn long_capabilities(count: u32) -> Capture {
     let router: &str = "192.0.2.2";
-    let ranges: Vec<u8> = (0..4000).flat_map(|number| ospf::srgb(16_000 + 2 * number, 1)).collect();
-    let capabilities = [tlv(7, &[0x1b; 60_000]), ranges, ospf::algorithms(&bytes![[1; 60_000], [0]])];
+    let ranges: Vec<u8> = (0..4000)
+        .flat_map(|number| ospf::srgb(16_000 + 2 * number, 1))
+        .collect();
+    let capabilities = [
+        tlv(7, &[0x1b; 60_000]),
+        ranges,
+        ospf::algorithms(&bytes![[1; 60_000], [0]]),
+    ];
     let sids = batches(count, 25, |number| {
-        let sids: Vec<u8> = bytes![v2::prefix_sid(0, 0, 4000 + number), v2::prefix_sid(0, 2, number)];
+        let sids: Vec<u8> = bytes![
+            v2::prefix_sid(0, 0, 4000 + number),
+            v2::prefix_sid(0, 2, number)
+        ];
         v2::extended_prefix(v2::INTRA_AREA, &host(number), 0, &sids)
     });
     let links = (0..count).map(|number| {
-        v2::link_lsa(router, number, &v2::extended_link(1, &address(number), router, &v2::adj_sid(23_998)))
+        v2::link_lsa(
+            router,
+            number,
+            &v2::extended_link(1, &address(number), router, &v2::adj_sid(23_998)),
+        )
     });
-    let information = (0..).zip(capabilities).map(|(instance, tlvs)| v2::router_information(router, instance, &tlvs));
-    network(information.chain(sids.map(|(instance, tlvs)| v2::prefix_lsa(router, instance, &tlvs))).chain(links))
+    let information = (0..)
+        .zip(capabilities)
+        .map(|(instance, tlvs)| v2::router_information(router, instance, &tlvs));
+    network(
+        information
+            .chain(sids.map(|(instance, tlvs)| v2::prefix_lsa(router, instance, &tlvs)))
+            .chain(links),
+    )
 }

@@ -47,6 +47,7 @@ pub const ALL: &[Hostile] = &[
     ("large-updates", 20_000, bgp::large_updates),
     ("long-originator-srgb", 100_000, bgp::long_originator_srgb),
     ("many-colors", 200_000, bgp::many_colors),
+    ("crowded-updates", 100_000, bgp::crowded_updates),
     ("headends", 5000, bgp::headends),
     ("steered-everywhere", 200_000, bgp::steered_everywhere),
     ("link-state-versions", 100_000, bgp::link_state_versions),
@@ -69,7 +70,11 @@ fn subnet(number: u32) -> String {
 }
 
 /// What `item` gives for each number below `count`, joined in batches of `size` with their number.
-fn batches(count: u32, size: u32, item: impl Fn(u32) -> Vec<u8>) -> impl Iterator<Item = (u32, Vec<u8>)> {
+fn batches(
+    count: u32,
+    size: u32,
+    item: impl Fn(u32) -> Vec<u8>,
+) -> impl Iterator<Item = (u32, Vec<u8>)> {
     (0..count.div_ceil(size)).map(move |batch| {
         let numbers = batch * size..count.min((batch + 1) * size);
         (batch, numbers.flat_map(&item).collect())

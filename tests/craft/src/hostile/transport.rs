@@ -10,7 +10,10 @@ use crate::{bgp, bytes};
 fn at_once(frames: impl Iterator<Item = Vec<u8>>) -> Capture {
     let mut capture: Capture = Capture::of(frames);
     let start = capture.frames[0].0;
-    capture.frames.iter_mut().for_each(|(time, _)| *time = start);
+    capture
+        .frames
+        .iter_mut()
+        .for_each(|(time, _)| *time = start);
     capture
 }
 
