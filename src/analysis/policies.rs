@@ -112,14 +112,20 @@ enum Choice {
     AnyOfFamily { ipv4: bool },
 }
 
+/// A colour, and the endpoints that will do.
+type Wish = (u32, Choice);
+
+/// The wishes for a route's own next hop, each with the number of wider wishes that come before it.
+type NarrowWishes = Vec<(usize, Wish)>;
+
 /// The policies that have an active path, by what a route may ask for.
 #[derive(Debug)]
-pub struct Steerer(HashMap<(u32, Choice), Vec<PolicyKey>>);
+pub struct Steerer(HashMap<Wish, Vec<PolicyKey>>);
 
 impl Steerer {
     /// `paths` must be sorted as `judge` gives them.
     pub fn new(paths: &[JudgedPath<'_>]) -> Steerer {
-        let mut index: HashMap<(u32, Choice), Vec<PolicyKey>> = HashMap::default();
+        let mut index: HashMap<Wish, Vec<PolicyKey>> = HashMap::default();
         for policy in paths
             .iter()
             .filter(|path| path.is_active())
@@ -155,34 +161,74 @@ impl Steerer {
     }
 
     /// How many of the network's routes each policy takes.
+    ///
+    /// A policy with a null endpoint, or one that stands for any, serves every next hop. So routes
+    /// that differ only in their next hop are handed to those policies together.
     pub fn steered_routes(&self, network: &Network) -> HashMap<PolicyKey, usize> {
-        // Routes with other next hops often ask for the same policies, of which there may be many.
-        let mut alike: HashMap<Vec<(u32, Choice)>, (&Steering, usize)> = HashMap::default();
+        let mut groups: HashMap<Vec<Wish>, HashMap<NarrowWishes, usize>> = HashMap::default();
         for routes in network.colored_routes().iter() {
-            let keys = Steerer::keys(&routes.steering).filter(|key| self.0.contains_key(key));
-            alike
-                .entry(keys.collect())
-                .or_insert((&routes.steering, 0))
-                .1 += routes.count;
+            let own: Choice = Choice::Endpoint(routes.steering.next_hop);
+            let (mut wide, mut narrow): (Vec<Wish>, NarrowWishes) = (Vec::new(), Vec::new());
+            for wish in Steerer::wishes(&routes.steering).filter(|wish| self.0.contains_key(wish)) {
+                match wish.1 == own {
+                    true => narrow.push((wide.len(), wish)),
+                    false => wide.push(wish),
+                }
+            }
+            *groups.entry(wide).or_default().entry(narrow).or_default() += routes.count;
         }
         let mut counts: HashMap<PolicyKey, usize> = HashMap::default();
-        for (steering, count) in alike.into_values() {
-            for policy in self.steer(steering) {
-                *counts.entry(policy).or_default() += count;
-            }
+        for (wide, members) in &groups {
+            self.count_group(wide, members, &mut counts);
         }
         counts
     }
 
+    fn count_group(
+        &self,
+        wide: &[Wish],
+        members: &HashMap<NarrowWishes, usize>,
+        counts: &mut HashMap<PolicyKey, usize>,
+    ) {
+        let total: usize = members.values().sum();
+        // Each headend's first policy among `wide`, with its place there and the routes left to it.
+        let mut fallbacks: HashMap<RouterId, (PolicyKey, usize, usize)> = HashMap::default();
+        for (place, wish) in wide.iter().enumerate() {
+            for policy in self.granting(*wish) {
+                (fallbacks.entry(policy.headend)).or_insert((policy, place, total));
+            }
+        }
+        for (narrow, count) in members {
+            let mut served: HashSet<RouterId> = HashSet::default();
+            for (place, wish) in narrow {
+                for policy in self
+                    .granting(*wish)
+                    .filter(|own| served.insert(own.headend))
+                {
+                    match fallbacks.get_mut(&policy.headend) {
+                        Some((_, wider, _)) if *wider < *place => continue,
+                        Some((_, _, left)) => *left -= count,
+                        None => {}
+                    }
+                    *counts.entry(policy).or_default() += count;
+                }
+            }
+        }
+        for (policy, _, left) in fallbacks.into_values() {
+            *counts.entry(policy).or_default() += left;
+        }
+    }
+
+    fn granting(&self, wish: Wish) -> impl Iterator<Item = PolicyKey> {
+        self.0.get(&wish).into_iter().flatten().copied()
+    }
+
     fn candidates<'a>(&'a self, steering: &'a Steering) -> impl Iterator<Item = PolicyKey> + 'a {
-        Steerer::keys(steering)
-            .filter_map(|key| self.0.get(&key))
-            .flatten()
-            .copied()
+        Steerer::wishes(steering).flat_map(|wish| self.granting(wish))
     }
 
     /// Best first: by colour, then by how closely the endpoint fits (RFC 9256 section 8.8.2).
-    fn keys(steering: &Steering) -> impl Iterator<Item = (u32, Choice)> {
+    fn wishes(steering: &Steering) -> impl Iterator<Item = Wish> {
         let ipv4: bool = steering.next_hop.is_ipv4();
         let null = |ipv4: bool| -> Choice {
             Choice::Endpoint(if ipv4 {

@@ -9,7 +9,9 @@ use crate::analysis::paths::{Action, Ending, Excess, Paths, Reason, Walk};
 use crate::analysis::policies::{JudgedPath, PathState};
 use crate::finding::{Finding, Mention, Rule, Severity, resolve_mentions};
 use crate::limits::{Limit, Limits};
-use crate::model::{CandidatePath, Family, PolicyKey, RouterId, Seen, SegmentId, SegmentList};
+use crate::model::{
+    CandidatePath, Family, PolicyKey, RouterId, Seen, SegmentId, SegmentList, Target,
+};
 use crate::text::counted;
 
 pub static RULES: &[&Rule] = &[
@@ -114,6 +116,11 @@ fn loss(paths: &mut Paths<'_>, policy: PolicyKey, router: RouterId, end: Ending)
         // On the way to another domain, a segment may be a peering SID or belong to that domain.
         Ending::Dropped(Reason::NoLocalLabel(_) | Reason::NoSid(_) | Reason::NoRoute(_))
             if leaves_igp =>
+        {
+            None
+        }
+        Ending::Dropped(Reason::Unresolved(Target::Node(node)))
+            if leaves_igp && !paths.is_located(node) =>
         {
             None
         }

@@ -136,6 +136,27 @@ fn the_msd_of_the_outgoing_link_overrules_the_nodes() {
     walk(&network, &[16005, 16004]).expect(&[TOO_DEEP]);
 }
 
+#[test]
+fn a_list_that_cannot_be_followed_may_leave_by_the_deepest_link() {
+    let mut network: Network = ring();
+    network.router(1).capabilities = node_msd(1, 1);
+    // Label 14 is reserved, and not followed.
+    walk(&network, &[14, 16005, 16004]).expect(&[TOO_DEEP]);
+    network.router(1).links[0].sub_tlvs = ospf::tlv(6, &[1, 3]);
+    walk(&network, &[14, 16005, 16004]).expect(&[]);
+}
+
+#[test]
+fn many_long_paths_stay_within_a_small_limit() {
+    let mut network: Network = Network::ring(Version::V2, 200);
+    let path = |color: u32| candidate_path(HEAD, 1, color, END, &[label_list(1, &[16100, 16004])]);
+    for srgb in [vec![(16000, 8000)], Vec::new()] {
+        network.router(150).srgb = srgb;
+        let file: Vec<u8> = with(network.capture(), (1..=200).map(path)).pcap();
+        assert!(!scan_with(&["--limit", "path-work=20000"], &file).has("limit-reached"));
+    }
+}
+
 fn bound(headend: &str, binding: u32, list: &[u32]) -> Vec<u8> {
     let sub_tlvs: [Vec<u8>; 2] = [binding_label(binding), label_list(1, list)];
     candidate_path(headend, binding, binding, END, &sub_tlvs)
@@ -185,6 +206,10 @@ fn the_headend_resolves_nodes_and_links_to_their_sids() {
     walk(&[node("10.0.0.3"), link("172.16.0.13", "172.16.0.14")]).expect(&[]);
     walk(&[node("10.0.0.3"), link("172.16.0.10", "172.16.0.9")]).expect(&[MISSES]);
     walk(&[node("10.9.9.9"), node(END)]).expect(&[UNRESOLVED]);
+    // On the way to another domain, the node may be one of that domain.
+    let list: Vec<u8> = segment_list(1, &[node("10.0.0.3"), node("10.9.9.9")]);
+    let path: Vec<u8> = candidate_path(HEAD, 1, 100, "10.9.9.9", &[list]);
+    scan(&with(network.capture(), [path])).expect(&[]);
 }
 
 #[test]

@@ -7,6 +7,8 @@ mod compress;
 mod flex;
 mod graph;
 mod indexes;
+mod leap;
+mod lookup;
 mod mpls;
 mod outcome;
 mod packet;
@@ -15,6 +17,9 @@ mod routes;
 mod segments;
 mod spf;
 mod srv6;
+mod survey;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 use std::collections::BTreeMap;
@@ -35,6 +40,7 @@ use indexes::Indexes;
 use routers::Routers;
 use routes::{Destination, Tier};
 use spf::SourceTree;
+use survey::Survey;
 
 /// The forwarding state of a network at one moment.
 pub struct Paths<'a> {
@@ -43,6 +49,7 @@ pub struct Paths<'a> {
     /// The active path behind each Binding SID.
     bindings: BTreeMap<(RouterId, SegmentId), &'a Seen<CandidatePath>>,
     graphs: HashMap<Plane, Result<Rc<Graph<'a>>, Reason>>,
+    surveys: HashMap<Plane, Rc<Survey>>,
     /// The router whose whole table is wanted, and its trees.
     source: Option<(RouterId, HashMap<Plane, Rc<SourceTree<'a>>>)>,
     tiers: HashMap<(Database, Destination), Rc<[Tier<'a>]>>,
@@ -63,6 +70,7 @@ impl<'a> Paths<'a> {
             routers: Routers::new(view),
             bindings: BTreeMap::new(),
             graphs: HashMap::default(),
+            surveys: HashMap::default(),
             source: None,
             tiers: HashMap::default(),
             distances: 0,

@@ -39,17 +39,17 @@ pub struct LabelEntry {
 /// Sorted by prefix. The router's own prefixes are left out.
 pub type LabelTable = Vec<LabelEntry>;
 
-fn unless_popped(label: Label) -> Option<Layer> {
+pub fn unless_popped(label: Label) -> Option<Layer> {
     (label != IMPLICIT_NULL).then_some(Layer::Label(label))
 }
 
 impl<'a> Paths<'a> {
-    fn srgb(&self, router: RouterId, database: Database) -> Option<&'a Block> {
+    pub(super) fn srgb(&self, router: RouterId, database: Database) -> Option<&'a Block> {
         self.capabilities(router, database)?.srgb()
     }
 
     /// The router's SRGB in each instance, with its databases there.
-    fn srgbs<'d>(
+    pub(super) fn srgbs<'d>(
         &self,
         router: RouterId,
         databases: &'d [Database],
@@ -60,24 +60,40 @@ impl<'a> Paths<'a> {
     }
 
     /// RFC 8665 section 5; RFC 8667 sections 2.1.1.3 and 2.4.4.2.
-    fn out_label(&mut self, hop: NextHop<'a>, to: Destination, index: Index) -> Option<Label> {
-        let area: Database = hop.link.origin.database;
+    pub(super) fn out_label(
+        &mut self,
+        next: RouterId,
+        area: Database,
+        to: Destination,
+        index: Index,
+    ) -> Option<Label> {
         let indexes = self.indexes();
         let is_ipv4: bool = to.prefix.family() == Family::Ipv4;
-        match indexes.advertised(area, hop.router, to) {
+        match indexes.advertised(area, next, to) {
             Some(sid) if !sid.no_php => return Some(IMPLICIT_NULL),
             Some(sid) if sid.explicit_null && is_ipv4 => return Some(IPV4_EXPLICIT_NULL),
             Some(sid) if sid.explicit_null => return Some(IPV6_EXPLICIT_NULL),
-            None if indexes.has_server && self.owners(to.prefix).contains(&hop.router) => {
+            None if indexes.has_server && self.owners(to.prefix).contains(&next) => {
                 return Some(IMPLICIT_NULL);
             }
             _ => {}
         }
-        let capabilities = self.capabilities(hop.router, area)?;
+        self.srgb_for(next, area, to.prefix.family())?.label(index)
+    }
+
+    /// The router's SRGB, if it takes labelled packets of `family`.
+    pub(super) fn srgb_for(
+        &self,
+        router: RouterId,
+        area: Database,
+        family: Family,
+    ) -> Option<&'a Block> {
+        let capabilities = self.capabilities(router, area)?;
+        let is_ipv4: bool = family == Family::Ipv4;
         match capabilities.get(Kind::MplsFamilies).map(|seen| &seen.value) {
             Some(Capability::MplsFamilies { ipv4: false, .. }) if is_ipv4 => None,
             Some(Capability::MplsFamilies { ipv6: false, .. }) if !is_ipv4 => None,
-            _ => capabilities.srgb()?.label(index),
+            _ => capabilities.srgb(),
         }
     }
 
@@ -89,7 +105,10 @@ impl<'a> Paths<'a> {
         index: Index,
     ) -> Result<LabelledHops<'a>, Reason> {
         let usable: LabelledHops<'a> = (hops.iter())
-            .filter_map(|hop| Some((*hop, self.out_label(*hop, to, index)?)))
+            .filter_map(|hop| {
+                let area: Database = hop.link.origin.database;
+                Some((*hop, self.out_label(hop.router, area, to, index)?))
+            })
             .collect();
         let Some(first) = hops.first().filter(|_| usable.is_empty()) else {
             return Ok(usable);
@@ -158,7 +177,7 @@ impl<'a> Paths<'a> {
             .is_some_and(|facts| facts.adverts.iter().any(|advert| advert.metric.is_some()))
     }
 
-    fn local_labels(&mut self, router: RouterId) -> Rc<LocalLabels<'a>> {
+    pub(super) fn local_labels(&mut self, router: RouterId) -> Rc<LocalLabels<'a>> {
         if let Some(known) = self.local_labels.get(&router) {
             return Rc::clone(known);
         }

@@ -219,7 +219,7 @@ impl fmt::Display for Excess<'_> {
 /// One of the ways in which a packet goes on.
 pub struct Branch<'a> {
     pub router: RouterId,
-    /// `None` where the same router looks at the packet again.
+    /// `None` where the same router looks at the packet again, and after a leap.
     pub link: Option<&'a Seen<Link>>,
     pub packet: Packet,
 }

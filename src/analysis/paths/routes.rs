@@ -1,20 +1,19 @@
 //! Which route a router takes to a prefix, across areas, levels and instances.
 
 use std::cell::OnceCell;
-use std::collections::{BTreeMap, BTreeSet};
-use std::net::IpAddr;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 
 use super::graph::{Graph, Plane};
-use super::routers::{Databases, metric_of};
+use super::routers::metric_of;
 use super::spf::{Best, Exits, NextHop, SinkTree, SourceTree};
 use super::{Paths, Reason};
 use crate::analysis::locators;
 use crate::model::{
-    Algorithm, Area, Database, Family, Lan, Origin, Prefix, PrefixFacts, Protocol, RouteType,
-    RouterId, Topology, Vertex,
+    Algorithm, Area, Database, Lan, Origin, Prefix, PrefixFacts, RouteType, RouterId, Topology,
+    Vertex,
 };
 
 /// Past this many cached distances, 64 MB of them, the cache starts afresh.
@@ -22,9 +21,7 @@ const CACHED_DISTANCES: usize = 8 << 20;
 /// A type 2 metric outweighs any distance (RFC 2328 section 16.4).
 const TYPE_2_SHIFT: u32 = 38;
 /// The rank of the default route that the attached bit gives.
-const ATTACHED: u8 = u8::MAX;
-/// The standard topology, and IS-IS's for IPv6 (RFC 5120 section 7.5).
-const UNICAST: [Topology; 2] = [Topology(0), Topology(2)];
+pub const ATTACHED: u8 = u8::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Destination {
@@ -51,9 +48,9 @@ enum Handover {
 
 /// The advertisements of a prefix in one database that are equally preferred.
 pub struct Tier<'a> {
-    rank: u8,
-    graph: Rc<Graph<'a>>,
-    exits: Exits,
+    pub rank: u8,
+    pub graph: Rc<Graph<'a>>,
+    pub exits: Exits,
     handovers: BTreeMap<usize, Handover>,
     tree: OnceCell<SinkTree>,
 }
@@ -125,6 +122,12 @@ impl<'a> Tier<'a> {
         }
     }
 
+    /// A border router takes summaries only from the backbone (RFC 2328 section 16.2).
+    pub fn is_foreign_to_borders(&self, database: Database) -> bool {
+        self.rank == rank(database.area, RouteType::InterArea)
+            && matches!(database.area, Area::Ospf(area) if !area.is_unspecified())
+    }
+
     fn add_exit(&mut self, node: usize, cost: u64, handover: Handover) {
         let held: &mut u64 = self.exits.entry(node).or_insert(cost);
         *held = cost.min(*held);
@@ -170,7 +173,7 @@ impl<'a> Tier<'a> {
     }
 }
 
-fn plane_of(database: Database, destination: Destination) -> Plane {
+pub fn plane_of(database: Database, destination: Destination) -> Plane {
     Plane {
         database,
         topology: destination.topology,
@@ -179,7 +182,11 @@ fn plane_of(database: Database, destination: Destination) -> Plane {
 }
 
 impl<'a> Paths<'a> {
-    fn tiers(&mut self, database: Database, to: Destination) -> Result<Rc<[Tier<'a>]>, Reason> {
+    pub(super) fn tiers(
+        &mut self,
+        database: Database,
+        to: Destination,
+    ) -> Result<Rc<[Tier<'a>]>, Reason> {
         if let Some(known) = self.tiers.get(&(database, to)) {
             return Ok(Rc::clone(known));
         }
@@ -235,12 +242,15 @@ impl<'a> Paths<'a> {
             });
             return tree.best(&tier.exits, &mut self.work);
         }
-        let tree: &SinkTree = tier.tree.get_or_init(|| {
-            self.work += graph.size / 32;
-            self.distances += graph.nodes.len();
-            SinkTree::new(graph, &tier.exits)
-        });
-        tree.best(graph, from, &mut self.work)
+        self.sink_tree(tier).best(graph, from, &mut self.work)
+    }
+
+    pub(super) fn sink_tree<'t>(&mut self, tier: &'t Tier<'a>) -> &'t SinkTree {
+        tier.tree.get_or_init(|| {
+            self.work += tier.graph.size / 32;
+            self.distances += tier.graph.nodes.len();
+            SinkTree::new(&tier.graph, &tier.exits)
+        })
     }
 
     /// The route of `router` by the databases `areas`, which are all its own in one instance.
@@ -277,10 +287,8 @@ impl<'a> Paths<'a> {
                     }
                     continue;
                 };
-                // A border router takes summaries only from the backbone (RFC 2328 section 16.2).
-                let is_foreign: bool = tier.rank == rank(database.area, RouteType::InterArea)
-                    && tier.graph.nodes[from].role.border
-                    && matches!(database.area, Area::Ospf(area) if !area.is_unspecified());
+                let is_foreign: bool =
+                    tier.graph.nodes[from].role.border && tier.is_foreign_to_borders(*database);
                 match tier.handovers.get(&from) {
                     Some(Handover::Keeps) => return Ok(Route::Local),
                     Some(_) if self.owners(to.prefix).contains(&router) => return Ok(Route::Local),
@@ -302,74 +310,5 @@ impl<'a> Paths<'a> {
             }
         }
         Err(failure)
-    }
-
-    /// The longest match for `target`, with the databases of the instance that gives it.
-    pub(super) fn longest_match(
-        &mut self,
-        router: RouterId,
-        target: Prefix,
-    ) -> Result<(Destination, Databases, Route<'a>), Reason> {
-        let network = self.view.network;
-        let databases: Databases = self.routers.databases(router);
-        let default: Prefix = target.shortened(0);
-        let covers: SmallVec<[Prefix; 4]> = match target.family() {
-            Family::Ipv4 => (1..=target.length())
-                .rev()
-                .map(|length| target.shortened(length))
-                .filter(|cover| network.prefix(*cover).is_some())
-                .collect(),
-            Family::Ipv6 => (network.covering(target).map(|(cover, _)| cover))
-                .filter(|cover| *cover != default)
-                .collect(),
-        };
-        let mut failure: Reason = Reason::NoRoute(target);
-        for prefix in covers.into_iter().chain([default]) {
-            for to in self.destinations(prefix) {
-                for areas in databases.chunk_by(|a, b| a.instance == b.instance) {
-                    match self.route(router, areas, to) {
-                        Ok(route) => return Ok((to, areas.into(), route)),
-                        Err(Reason::NoRoute(_)) => {}
-                        Err(reason) if reason.is_fault() => failure = reason,
-                        Err(reason) => return Err(reason),
-                    }
-                }
-            }
-        }
-        let has_family: bool = network.has_igp(target.family());
-        Err(match target.address() {
-            _ if !has_family => Reason::NoFamily(target.family()),
-            IpAddr::V6(address) if network.has_bgp_route(address) => Reason::ByBgp(target),
-            _ => failure,
-        })
-    }
-
-    /// The topologies and algorithms in which unlabelled packets may be routed to `prefix`.
-    fn destinations(&mut self, prefix: Prefix) -> BTreeSet<Destination> {
-        let destination = |topology: Topology, algorithm: Algorithm| -> Destination {
-            Destination {
-                prefix,
-                topology,
-                algorithm,
-            }
-        };
-        let mut all: BTreeSet<Destination> = BTreeSet::new();
-        if prefix.length() == 0 {
-            let count: usize = 1 + usize::from(prefix.family() == Family::Ipv6);
-            all.extend((UNICAST[..count].iter()).map(|own| destination(*own, Algorithm::SPF)));
-        }
-        if let Some(facts) = self.view.network.prefix(prefix) {
-            self.work += 1 + (facts.adverts.len() + facts.locators.len()) / 16;
-            all.extend(
-                (facts.adverts.iter())
-                    .filter(|advert| advert.origin.semantics() != Protocol::Bgp)
-                    .filter(|advert| {
-                        metric_of(advert).is_some() && UNICAST.contains(&advert.topology)
-                    })
-                    .map(|advert| destination(advert.topology, Algorithm::SPF)),
-            );
-            all.extend((facts.locators.iter()).map(|own| destination(own.topology, own.algorithm)));
-        }
-        all
     }
 }

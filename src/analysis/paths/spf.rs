@@ -161,9 +161,30 @@ impl SinkTree {
         SinkTree(costs)
     }
 
+    /// Puts the nodes of the next hops that `best` gives in `nodes`. Gives how many it looked at.
+    pub fn nearest(&self, graph: &Graph<'_>, from: usize, nodes: &mut Vec<usize>) -> usize {
+        let (_, count) = self.keep_nearest(graph, from, nodes, |neighbor, _| neighbor);
+        count
+    }
+
     pub fn best<'a>(&self, graph: &Graph<'a>, from: usize, work: &mut usize) -> Option<Best<'a>> {
-        let (mut least, mut hops): Best<'a> = (UNREACHED, Vec::new());
-        let mut count: usize = 0;
+        let mut hops: Vec<NextHop<'a>> = Vec::new();
+        let hop = |neighbor: usize, edge: &Edge<'a>| next_hop(graph, neighbor, edge);
+        let (least, count) = self.keep_nearest(graph, from, &mut hops, hop);
+        *work += count / 16;
+        (least != UNREACHED).then_some((least, hops))
+    }
+
+    /// Gives the least cost, and how many neighbours there are.
+    fn keep_nearest<'a, Hop>(
+        &self,
+        graph: &Graph<'a>,
+        from: usize,
+        hops: &mut Vec<Hop>,
+        hop: impl Fn(usize, &Edge<'a>) -> Hop,
+    ) -> (u64, usize) {
+        let (mut least, mut count): (u64, usize) = (UNREACHED, 0);
+        hops.clear();
         for (neighbor, edge) in neighbors(graph, from) {
             count += 1;
             let total: u64 = self.0[neighbor].saturating_add(edge.cost);
@@ -172,10 +193,9 @@ impl SinkTree {
                 hops.clear();
             }
             if total == least && total != UNREACHED {
-                hops.push(next_hop(graph, neighbor, edge));
+                hops.push(hop(neighbor, edge));
             }
         }
-        *work += count / 16;
-        (least != UNREACHED).then_some((least, hops))
+        (least, count)
     }
 }

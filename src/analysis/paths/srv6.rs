@@ -145,6 +145,15 @@ impl<'a> Paths<'a> {
             .collect()
     }
 
+    /// The router's SRv6 Binding SIDs.
+    pub(super) fn srv6_bindings(&self, router: RouterId) -> impl Iterator<Item = Ipv6Addr> {
+        let [first, last] = [0, u128::MAX].map(|bits| (router, SegmentId::Srv6(bits.into())));
+        (self.bindings.range(first..=last)).filter_map(|((_, sid), _)| match sid {
+            SegmentId::Srv6(address) => Some(*address),
+            _ => None,
+        })
+    }
+
     /// A SID of a captured BGP route that `address` matches.
     fn service_sid(&self, address: Ipv6Addr) -> Option<LocalSid<'a>> {
         let (_, seen) = (self.view.network.srv6_sids().range(..=address)).next_back()?;
@@ -278,11 +287,10 @@ impl<'a> Paths<'a> {
         let is_unknown: bool = stays_here
             && self.local_sids(router).matching(destination).is_none()
             && !(self.view.network.covering(host(destination))).any(|(own, _)| own.length() > 0);
-        let [first, last] = [0, u128::MAX].map(|bits| (router, SegmentId::Srv6(bits.into())));
         let id: SegmentId = SegmentId::Srv6(header.destination);
         if is_unknown && header.segments_left == 0 && !shape.has_argument(destination) {
             Err(Reason::MaybeService(id))
-        } else if is_unknown && self.bindings.range(first..=last).next().is_some() {
+        } else if is_unknown && self.srv6_bindings(router).next().is_some() {
             Err(Reason::Unfollowed(id))
         } else {
             Ok(Header {

@@ -18,6 +18,14 @@ const DEEPEST: usize = u8::MAX as usize;
 /// one walk, each counted once and once more for each of its segments.
 const LARGEST_WALK: usize = 2_000_000;
 
+/// Which routers a walk visits.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pace {
+    EveryHop,
+    /// Only those that may do more than hand the packet on.
+    Leaps,
+}
+
 /// One router with one packet.
 pub struct Visit<'a> {
     pub router: RouterId,
@@ -90,8 +98,13 @@ impl Walk<'_> {
 
 impl<'a> Paths<'a> {
     /// What `router` does with `packet`.
-    fn step(&mut self, router: RouterId, packet: &Packet) -> Result<Step<'a>, Reason> {
+    fn step(&mut self, router: RouterId, packet: &Packet, pace: Pace) -> Result<Step<'a>, Reason> {
         self.work += 1;
+        let may_leap: bool =
+            pace == Pace::Leaps && !self.is_out_of_work() && packet.depth() <= DEEPEST;
+        if may_leap && let Some(step) = self.leap(router, packet) {
+            return Ok(step);
+        }
         match (packet.layers.last(), packet.destination) {
             (None, None) => Ok(Step::default()),
             _ if self.is_out_of_work() => Err(Reason::OutOfWork),
@@ -132,7 +145,7 @@ impl<'a> Paths<'a> {
     }
 
     /// Whether `router` can push what it has put on `packet`, less `spared` labels.
-    fn imposition(
+    pub(super) fn imposition(
         &self,
         router: RouterId,
         link: Option<&'a Seen<Link>>,
@@ -156,7 +169,26 @@ impl<'a> Paths<'a> {
         }
     }
 
+    /// An excess that holds whichever link the packet would have left by.
+    fn imposition_on_any_link(&mut self, router: RouterId, packet: &Packet) -> Option<Excess<'a>> {
+        // The first label might never have been sent.
+        let excess: Excess<'a> = self.imposition(router, None, packet, 1)?;
+        self.work += self
+            .adverts_of(router)
+            .map(|own| own.links.len() / 16)
+            .sum::<usize>();
+        (self.adverts_of(router).flat_map(|own| own.links.iter()))
+            .filter_map(|link| link_depth(link, excess.kind))
+            .all(|depth| excess.needed > depth.into())
+            .then_some(excess)
+    }
+
+    /// Visits every router on the way.
     pub fn walk(&mut self, from: RouterId, packet: Packet) -> Walk<'a> {
+        self.walk_at(Pace::EveryHop, from, packet)
+    }
+
+    pub(super) fn walk_at(&mut self, pace: Pace, from: RouterId, packet: Packet) -> Walk<'a> {
         let mut states: IndexSet<(RouterId, Packet), RandomState> = IndexSet::default();
         states.insert((from, packet));
         let mut walk: Walk<'a> = Walk(Vec::new());
@@ -172,7 +204,7 @@ impl<'a> Paths<'a> {
             };
             let step: Result<Step<'a>, Reason> = match size > LARGEST_WALK {
                 true => Err(Reason::TooLong),
-                false => self.step(*router, packet),
+                false => self.step(*router, packet, pace),
             };
             match step {
                 Ok(step) => {
@@ -186,8 +218,7 @@ impl<'a> Paths<'a> {
                     visit.next.dedup();
                 }
                 Err(reason) => {
-                    // The first label might never have been sent.
-                    visit.excess = self.imposition(*router, None, packet, 1);
+                    visit.excess = self.imposition_on_any_link(*router, packet);
                     visit.ending = Some(self.ending(*router, reason));
                 }
             }
@@ -196,7 +227,12 @@ impl<'a> Paths<'a> {
         for (visit, (_, packet)) in walk.0.iter_mut().zip(states) {
             visit.packet = packet;
         }
-        for position in walk.cut_loops() {
+        let loops: Vec<usize> = walk.cut_loops();
+        // The router that closes a loop may be one that was passed over.
+        if pace == Pace::Leaps && !loops.is_empty() {
+            return self.walk(from, walk.0.swap_remove(0).packet);
+        }
+        for position in loops {
             walk.0[position].ending = Some(self.ending(walk.0[position].router, Reason::Loop));
         }
         walk
@@ -220,12 +256,13 @@ impl<'a> Paths<'a> {
         visit.next.push((position, address));
     }
 
-    /// Walks `list` from `headend`, which goes by its name in the IGP.
+    /// Walks `list` from `headend`, which goes by its name in the IGP. The walk has every ending
+    /// and every excess, but not every hop.
     pub fn walk_list(&mut self, headend: RouterId, list: &SegmentList) -> Walk<'a> {
         match self.resolve(headend, list) {
             Ok(sids) => {
                 let packet: Packet = self.packet_with(&sids);
-                self.walk(headend, packet)
+                self.walk_at(Pace::Leaps, headend, packet)
             }
             Err(reason) => Walk(vec![Visit {
                 router: headend,

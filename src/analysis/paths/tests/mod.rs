@@ -1,0 +1,203 @@
+//! Walks that leap are held to walks that visit every hop, and grouped counts to plain ones.
+
+mod networks;
+
+use std::collections::BTreeSet;
+use std::net::Ipv6Addr;
+
+use craft::bgp::{IPV4, POLICY, Session};
+use craft::bgp_policy::{
+    binding_address, binding_label, candidate_path, colored_route, label_list, segment_list,
+    srv6_segment,
+};
+use craft::capture::Capture;
+use craft::ospf::Version;
+use craft::ospf_network::Network;
+use foldhash::HashMap;
+
+use super::walk::Pace;
+use super::{Packet, Paths, Verdict, Walk};
+use crate::analysis::{View, policies};
+use crate::capture::{Frame, LinkType};
+use crate::model::{Index, Label, RouterId, SegmentId};
+use crate::scan::{ScanOptions, Scanner};
+use crate::time::Moment;
+use networks::{ANYCAST, Dice, FLEXIBLE, SIZE};
+
+fn scanned(capture: &Capture) -> Scanner {
+    let mut scanner: Scanner = Scanner::new(&ScanOptions::default());
+    for (_, bytes) in &capture.frames {
+        scanner.frame(&Frame {
+            moment: Moment::default(),
+            link_type: LinkType::ETHERNET,
+            interface: 0,
+            bytes,
+            original_length: bytes.len() as u32,
+        });
+    }
+    scanner.finish();
+    scanner
+}
+
+fn router(paths: &mut Paths<'_>, number: usize) -> RouterId {
+    let address: RouterId = RouterId::Ip([10, 0, 0, number as u8].into());
+    paths.in_igp(address).expect("every router is in the IGP")
+}
+
+fn end_sid(number: usize) -> Ipv6Addr {
+    Ipv6Addr::new(0xfc00, 0, number as u16, 1, 0, 0, 0, 0)
+}
+
+/// All that the policy rules read of a walk.
+fn outcome(walk: &Walk<'_>) -> BTreeSet<String> {
+    let endings = (walk.endings()).map(|(router, ending)| format!("{router} {ending:?}"));
+    let excesses = (walk.0.iter()).filter_map(|visit| Some(visit.excess?.to_string()));
+    endings.chain(excesses).collect()
+}
+
+fn random_list(dice: &mut Dice, is_srv6: bool) -> Vec<SegmentId> {
+    let length: usize = 1 + dice.below(3);
+    let mut segment = |_| -> SegmentId {
+        let node: u32 = dice.router() as u32;
+        match dice.below(10) {
+            _ if is_srv6 => SegmentId::Srv6(end_sid(node as usize)),
+            0 => SegmentId::Label(Label(15000)),
+            1 => SegmentId::Label(Label(15500)),
+            2 => SegmentId::Label(Label(16000 + ANYCAST)),
+            3 | 4 => SegmentId::Index(Index(FLEXIBLE + node)),
+            5 | 6 => SegmentId::Index(Index(node)),
+            _ => SegmentId::Label(Label(16000 + node)),
+        }
+    };
+    (0..length).map(&mut segment).collect()
+}
+
+/// Two policies with Binding SIDs, of which the SRv6 one shadows some router's End SID.
+fn bindings(dice: &mut Dice) -> Vec<Vec<u8>> {
+    let [bound, target] = [(); 2].map(|()| end_sid(dice.router()).to_string());
+    let contents: [[Vec<u8>; 2]; 2] = [
+        [
+            binding_label(15500),
+            label_list(1, &[16000 + dice.router() as u32, 16001]),
+        ],
+        [
+            binding_address(&bound),
+            segment_list(1, &[srv6_segment(&target)]),
+        ],
+    ];
+    let paths = contents.iter().zip(1..).map(|(content, color)| {
+        candidate_path(
+            &format!("10.0.0.{}", dice.router()),
+            1,
+            color,
+            "10.0.0.1",
+            content,
+        )
+    });
+    Session::internal(&[POLICY])
+        .send(paths.collect::<Vec<_>>())
+        .frames
+}
+
+#[test]
+fn leaps_change_no_ending_and_no_excess_on_seeded_networks() {
+    let (mut shorter, mut verdicts): (usize, BTreeSet<Verdict>) = (0, BTreeSet::new());
+    for seed in 0..240 {
+        let dice: &mut Dice = &mut Dice::new(seed);
+        let igp: Capture = match seed % 4 {
+            0 => networks::ospf(dice, Version::V2),
+            1 => networks::ospf(dice, Version::V3),
+            2 => networks::isis(dice),
+            _ => {
+                let frames = networks::ospf(dice, Version::V3).frames.into_iter();
+                networks::ospf(dice, Version::V2).then(frames.map(|(_, frame)| frame))
+            }
+        };
+        let scanner: Scanner = scanned(&igp.then(bindings(dice)));
+        let view: View<'_> = scanner.view();
+        let mut paths: Paths<'_> = Paths::new(&view, &policies::judge(view.network), usize::MAX);
+        for round in 0..5 * SIZE {
+            let from: RouterId = router(&mut paths, 1 + round % SIZE);
+            let list: Vec<SegmentId> = random_list(dice, seed % 4 > 0 && round % 3 == 0);
+            let packet: Packet = paths.packet_with(&list);
+            let full: Walk<'_> = paths.walk(from, packet.clone());
+            let short: Walk<'_> = paths.walk_at(Pace::Leaps, from, packet);
+            assert_eq!(
+                outcome(&short),
+                outcome(&full),
+                "seed {seed}, from {from}: {list:?}"
+            );
+            shorter += usize::from(short.0.len() < full.0.len());
+            verdicts.insert(full.verdict());
+        }
+    }
+    assert!(shorter > 3000, "only {shorter} walks leapt");
+    assert_eq!(verdicts.len(), 3);
+}
+
+#[test]
+fn a_list_costs_the_same_however_far_its_segments_go() {
+    let labels = |nodes: [u32; 3]| nodes.map(|node| SegmentId::Label(Label(16000 + node)));
+    let sids = |nodes: [u32; 3]| nodes.map(|node| SegmentId::Srv6(end_sid(node as usize)));
+    let (near, far): ([u32; 3], [u32; 3]) = ([3, 5, 7], [50, 99, 48]);
+    for (network, lists) in [
+        (Network::ring(Version::V2, 100), [near, far].map(labels)),
+        (Network::srv6_ring(100), [near, far].map(sids)),
+    ] {
+        let scanner: Scanner = scanned(&network.capture());
+        let view: View<'_> = scanner.view();
+        let [near, far] = lists.map(|list| -> usize {
+            let mut paths: Paths<'_> = Paths::new(&view, &[], usize::MAX);
+            let (from, packet) = (router(&mut paths, 1), paths.packet_with(&list));
+            let walk: Walk<'_> = paths.walk_at(Pace::Leaps, from, packet);
+            assert_eq!(walk.verdict(), Verdict::Delivered);
+            paths.work()
+        });
+        assert_eq!(near, far);
+    }
+}
+
+#[test]
+fn routes_counted_in_groups_go_where_each_alone_would() {
+    for seed in 0..20 {
+        let dice: &mut Dice = &mut Dice::new(seed);
+        let mut updates: Vec<Vec<u8>> = Vec::new();
+        for number in 0..40 {
+            let endpoint: &str = ["0.0.0.0", "10.0.0.1", "10.0.0.2", "10.0.0.3"][dice.below(4)];
+            let (headend, color) = (
+                format!("10.0.0.{}", dice.router()),
+                dice.below(3) as u32 + 1,
+            );
+            updates.push(candidate_path(
+                &headend,
+                number,
+                color,
+                endpoint,
+                &[label_list(1, &[16001])],
+            ));
+            let colors: [(u32, u8); 2] =
+                [(); 2].map(|()| (1 + dice.below(4) as u32, dice.below(3) as u8));
+            let next_hop: String = format!("10.0.0.{}", 1 + dice.below(4));
+            updates.push(colored_route(
+                &format!("10.1.{number}.0/24"),
+                &next_hop,
+                &colors,
+            ));
+        }
+        let scanner: Scanner = scanned(&Capture::of(
+            Session::internal(&[POLICY, IPV4]).send(updates).frames,
+        ));
+        let network = scanner.view().network;
+        let steerer = policies::Steerer::new(&policies::judge(network));
+        let mut expected = HashMap::default();
+        for routes in network.colored_routes().iter() {
+            for policy in steerer.steer(&routes.steering) {
+                *expected.entry(policy).or_default() += routes.count;
+            }
+        }
+        let mut counted = steerer.steered_routes(network);
+        counted.retain(|_, count| *count > 0);
+        assert!(!expected.is_empty());
+        assert_eq!(counted, expected, "seed {seed}");
+    }
+}
