@@ -170,7 +170,7 @@ pub fn ospf(dice: &mut Dice, version: Version) -> Capture {
         }
         for number in first..=last {
             spoil_links(dice, network.router(number), version);
-            network.router(number).border = is_border(number) || dice.is_odd() && dice.is_odd();
+            network.router(number).border = is_border(number) || dice.is_odd();
             if !is_border(number) || version == Version::V3 {
                 continue;
             }
