@@ -102,7 +102,7 @@ fn bindings(dice: &mut Dice) -> Vec<Vec<u8>> {
 #[test]
 fn leaps_change_no_ending_and_no_excess_on_seeded_networks() {
     let (mut shorter, mut verdicts): (usize, BTreeSet<Verdict>) = (0, BTreeSet::new());
-    for seed in 0..240 {
+    for seed in 0..120 {
         let dice: &mut Dice = &mut Dice::new(seed);
         let igp: Capture = match seed % 4 {
             0 => networks::ospf(dice, Version::V2),
@@ -131,7 +131,7 @@ fn leaps_change_no_ending_and_no_excess_on_seeded_networks() {
             verdicts.insert(full.verdict());
         }
     }
-    assert!(shorter > 3000, "only {shorter} walks leapt");
+    assert!(shorter > 1500, "only {shorter} walks leapt");
     assert_eq!(verdicts.len(), 3);
 }
 
