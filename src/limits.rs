@@ -59,7 +59,7 @@ limits! {
     Colors "colors" = 64, "colours on one BGP route";
 
     Databases "databases" = 4096, "areas, levels and instances in the model";
-    Facts "items" = 10_000_000, "links, prefixes, SIDs and other items in the model";
+    Facts "items" = 2_000_000, "links, prefixes, SIDs and other items in the model";
     Splits "splits" = 1_000_000, "cuts of overlapping ranges under overlap-only";
     PathWork "path-work" = 20_000_000, "look-ups for one trace, label table or check of all policies";
     Findings "findings" = 100_000, "distinct findings";

@@ -39,11 +39,10 @@ struct AdvertFaults {
     _kept: Kept,
 }
 
-/// About what `faults` take, beyond the few that any advertisement may have.
+/// About what `faults` take, with their entries in the ledger.
 pub fn weigh_faults(faults: &[Finding]) -> usize {
-    const FEW: usize = 4;
-    const BYTES_EACH: usize = 768;
-    faults.len().saturating_sub(FEW) * BYTES_EACH
+    const BYTES_EACH: usize = 1024;
+    faults.len() * BYTES_EACH
 }
 
 impl Advert {

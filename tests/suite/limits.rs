@@ -153,6 +153,12 @@ fn the_faults_of_an_advertisement_count_as_kept() {
 }
 
 #[test]
+fn no_isis_database_is_opened_past_the_limit() {
+    let report: Report = scan_limited("databases", 4, &igp::isis_instances(9).pcap());
+    assert_eq!(report.rows("coverage").len(), 4);
+}
+
+#[test]
 fn cuts_are_counted_over_all_conflicts() {
     let limited = |count: u32| scan_limited("splits", 1000, &igp::crossings(count, 30).pcap());
     assert!(!limited(1).has("limit-reached"));

@@ -169,6 +169,11 @@ impl Isis {
             sink.network.set_whole(database, false);
             return sink.limit_reached(Limit::Adverts, Site::bare(message.place(0), "IS-IS PDU"));
         }
+        if self.databases.len() >= sink.limits.get(Limit::Databases)
+            && !self.databases.contains_key(&database)
+        {
+            return sink.limit_reached(Limit::Databases, Site::bare(message.place(0), "IS-IS PDU"));
+        }
         let lsdb: &mut Lsdb = self.databases.entry(database).or_insert_with(|| {
             self.size += 1;
             Lsdb::new(database)
