@@ -9,7 +9,7 @@ use crate::analysis::View;
 use crate::analysis::locators::{JudgedLocator, LocatorVerdict, is_anycast};
 use crate::finding::{Finding, Mention, Rule, Severity};
 use crate::model::{
-    Behavior, Database, Locator, Origin, Prefix, PrefixFacts, Protocol, RouteType, RouterId, Seen,
+    Behavior, Database, Locator, Prefix, PrefixFacts, Protocol, RouteType, RouterId, Seen,
 };
 use crate::text::listed;
 use crate::wire::rules::DUPLICATE_TLV;
