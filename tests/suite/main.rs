@@ -7,6 +7,7 @@ mod bgp_prefix_sid;
 mod bgp_samples;
 mod bgp_session;
 mod bgp_srv6;
+mod bgp_tables;
 mod cli;
 mod diff;
 mod docs;

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::claims::Claims;
+use super::claims::{Claims, Tally};
 use super::origin;
 use super::rib::Announcement;
 use crate::finding::Finding;
@@ -31,6 +31,7 @@ pub struct AttributeSet {
     pub link_state: Option<Rc<[u8]>>,
     /// The identities of the faults that hold while a route has the set.
     faults: Vec<String>,
+    pub tally: Tally,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -126,6 +127,7 @@ impl AttributeSet {
                 .iter()
                 .map(|fault| fault.identity.clone())
                 .collect(),
+            tally: Tally::default(),
         }
     }
 

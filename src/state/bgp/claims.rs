@@ -1,6 +1,8 @@
 //! The facts that routes give. Each enters the model once, and stays while any route claims it.
 
+use std::cell::Cell;
 use std::collections::hash_map::Entry;
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use foldhash::HashMap;
@@ -17,7 +19,9 @@ use crate::model::{
 };
 use crate::source::Site;
 use crate::state::{Advert, Sink};
-use crate::wire::bgp::{ArgumentRole, Layout, PolicyAttribute, RouteKey, ServiceSid, Update};
+use crate::wire::bgp::{
+    ArgumentRole, LabelField, Layout, PolicyAttribute, RouteKey, ServiceSid, Update,
+};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Claim {
@@ -39,6 +43,51 @@ struct Held {
     segments: usize,
 }
 
+/// Most routes of a set have the same label fields, and so share the same claims. Once one of them
+/// is among the holders, the others are only counted here. It is no part of the set's identity.
+#[derive(Debug, Default)]
+pub struct Tally(Cell<Option<([LabelField; 2], usize)>>);
+
+impl Tally {
+    /// How many routes with these fields it stands for, or `None` if it does not count them.
+    #[inline]
+    pub fn of(&self, fields: [LabelField; 2]) -> Option<usize> {
+        let (counted, count): ([LabelField; 2], usize) = self.0.get()?;
+        (counted == fields).then_some(count)
+    }
+
+    /// False if it does not count routes with these fields.
+    #[inline]
+    pub fn add(&self, fields: [LabelField; 2], more: usize) -> bool {
+        self.of(fields)
+            .inspect(|count| self.0.set(Some((fields, count + more))))
+            .is_some()
+    }
+
+    /// Gives how many of them it did not stand for.
+    #[inline]
+    fn remove(&self, fields: [LabelField; 2], fewer: usize) -> usize {
+        let Some(count) = self.of(fields) else {
+            return fewer;
+        };
+        self.0
+            .set(count.checked_sub(fewer).map(|left| (fields, left)));
+        fewer.saturating_sub(count)
+    }
+}
+
+impl PartialEq for Tally {
+    fn eq(&self, _: &Tally) -> bool {
+        true
+    }
+}
+
+impl Eq for Tally {}
+
+impl Hash for Tally {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
+
 #[derive(Debug, Default)]
 pub struct Claims {
     held: HashMap<Claim, Held>,
@@ -49,8 +98,39 @@ pub struct Claims {
 }
 
 impl Claims {
-    /// `route` must come from `update`, which gives the sites.
-    pub fn add(
+    /// For what `count` equal routes give whatever their keys are. `route` must come from
+    /// `update`, which gives the sites.
+    pub fn add_shared(
+        &mut self,
+        route: &Route,
+        count: usize,
+        update: &Update<'_>,
+        sink: &mut Sink,
+    ) {
+        let tally: &Tally = &route.set.tally;
+        if tally.add(route.fields, count) {
+            return;
+        }
+        tally
+            .0
+            .update(|counted| counted.or(Some((route.fields, 0))));
+        each_shared_claim(route, |claim| {
+            self.acquire(claim, count, &route.set, update, sink)
+        });
+    }
+
+    #[inline]
+    pub fn remove_shared(&mut self, route: &Route, count: usize, sink: &mut Sink) {
+        if let holders @ 1.. = route.set.tally.remove(route.fields, count) {
+            each_shared_claim(route, |claim| {
+                self.release(claim, holders, &route.set, sink)
+            });
+        }
+    }
+
+    /// For what a route gives by its key.
+    #[inline]
+    pub fn add_own(
         &mut self,
         layout: Layout,
         key: &RouteKey,
@@ -58,37 +138,45 @@ impl Claims {
         update: &Update<'_>,
         sink: &mut Sink,
     ) {
-        each_claim(layout, key, route, |claim| {
-            self.acquire(claim, &route.set, update, sink)
+        each_own_claim(layout, key, route, |claim| {
+            self.acquire(claim, 1, &route.set, update, sink)
         });
     }
 
-    pub fn remove(&mut self, layout: Layout, key: &RouteKey, route: &Route, sink: &mut Sink) {
-        each_claim(layout, key, route, |claim| {
-            self.release(claim, &route.set, sink)
+    #[inline]
+    pub fn remove_own(&mut self, layout: Layout, key: &RouteKey, route: &Route, sink: &mut Sink) {
+        each_own_claim(layout, key, route, |claim| {
+            self.release(claim, 1, &route.set, sink)
         });
     }
 
     /// For what a set gives whatever its routes are.
     pub fn add_set(&mut self, set: &AttributeSet, update: &Update<'_>, sink: &mut Sink) {
         if let Some(srgb) = &set.srgb {
-            self.acquire(Claim::Srgb(srgb.clone()), set, update, sink);
+            self.acquire(Claim::Srgb(srgb.clone()), 1, set, update, sink);
         }
     }
 
     pub fn remove_set(&mut self, set: &AttributeSet, sink: &mut Sink) {
         if let Some(srgb) = &set.srgb {
-            self.release(Claim::Srgb(srgb.clone()), set, sink);
+            self.release(Claim::Srgb(srgb.clone()), 1, set, sink);
         }
     }
 
-    fn acquire(&mut self, claim: Claim, set: &AttributeSet, update: &Update<'_>, sink: &mut Sink) {
+    fn acquire(
+        &mut self,
+        claim: Claim,
+        holders: usize,
+        set: &AttributeSet,
+        update: &Update<'_>,
+        sink: &mut Sink,
+    ) {
         let slot = match self.held.entry(claim) {
-            Entry::Occupied(held) => return held.into_mut().holders += 1,
+            Entry::Occupied(held) => return held.into_mut().holders += holders,
             Entry::Vacant(slot) => slot,
         };
         let mut held: Held = Held {
-            holders: 1,
+            holders,
             advert: Advert::default(),
             segments: 0,
         };
@@ -119,11 +207,11 @@ impl Claims {
         slot.insert(held);
     }
 
-    fn release(&mut self, claim: Claim, set: &AttributeSet, sink: &mut Sink) {
+    fn release(&mut self, claim: Claim, holders: usize, set: &AttributeSet, sink: &mut Sink) {
         let Entry::Occupied(mut held) = self.held.entry(claim) else {
             return;
         };
-        held.get_mut().holders -= 1;
+        held.get_mut().holders -= holders;
         if held.get().holders == 0 {
             let (claim, held): (Claim, Held) = held.remove_entry();
             if let Claim::Argument(length, _) = claim {
@@ -144,7 +232,7 @@ fn size(content: &PathContent) -> usize {
 }
 
 #[inline]
-fn each_claim(layout: Layout, key: &RouteKey, route: &Route, mut visit: impl FnMut(Claim)) {
+fn each_shared_claim(route: &Route, mut visit: impl FnMut(Claim)) {
     let set: &AttributeSet = &route.set;
     for (layer, sid) in route.service_sids() {
         visit(Claim::Service(sid, layer));
@@ -154,6 +242,11 @@ fn each_claim(layout: Layout, key: &RouteKey, route: &Route, mut visit: impl FnM
     {
         visit(Claim::Argument((role, length), Rc::as_ptr(&route.set)));
     }
+}
+
+#[inline]
+fn each_own_claim(layout: Layout, key: &RouteKey, route: &Route, mut visit: impl FnMut(Claim)) {
+    let set: &AttributeSet = &route.set;
     if let Some(index) = set.index
         && let Some(prefix) = key.prefix(layout)
     {

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::net::IpAddr;
 
 use super::Bgp;
-use super::rib::Table;
+use super::rib::{Route, Table};
 use crate::model::{Index, Label, RouterId, Steering};
-use crate::wire::bgp::{Layout, ServiceSid};
+use crate::wire::bgp::{Layout, RouteKey, ServiceSid};
 
 /// What one speaker has told another about one family.
 pub struct ListedTable<'a> {
@@ -73,7 +73,7 @@ impl Bgp {
             .values()
             .flat_map(|session| session.tables.values())
         {
-            for (key, route) in &table.routes {
+            for (key, route) in table.routes.iter() {
                 let named = route
                     .set
                     .steering
@@ -117,8 +117,10 @@ impl<'a> ListedTable<'a> {
     /// Sorted by destination.
     pub fn routes(&self) -> impl Iterator<Item = ListedRoute<'a>> + use<'a> {
         let layout: Layout = self.family;
-        let mut routes: Vec<_> = self.table.routes.iter().collect();
-        routes.sort_by_cached_key(|(key, _)| {
+        let routes: Vec<(RouteKey, &'a Route)> = self.table.routes.iter().collect();
+        let mut order: Vec<usize> = (0..routes.len()).collect();
+        order.sort_by_cached_key(|position| {
+            let (key, _) = &routes[*position];
             (
                 key.distinguisher(layout),
                 key.prefix(layout),
@@ -126,7 +128,8 @@ impl<'a> ListedTable<'a> {
                 key.path_id(),
             )
         });
-        routes.into_iter().map(move |(key, route)| {
+        order.into_iter().map(move |position| {
+            let (key, route) = &routes[position];
             let service_sids: Vec<ServiceSid> = route.service_sids().map(|(_, sid)| sid).collect();
             ListedRoute {
                 destination: key.describe(layout),

@@ -4,10 +4,12 @@ mod arguments;
 mod attribute_set;
 mod claims;
 mod colors;
+mod hash_index;
 mod link_state;
 mod listing;
+mod recent;
 mod rib;
-mod route_hasher;
+mod route_map;
 mod session;
 
 use std::net::IpAddr;

@@ -1,19 +1,19 @@
 //! Tables of routes, and what announcing or withdrawing one does to the model.
 
-use std::rc::Rc;
-
-use indexmap::map::{Entry, IndexMap};
+use std::rc::{Rc, Weak};
 
 use super::attribute_set::{AttributeSet, AttributeSets};
 use super::claims::Claims;
 use super::colors::Colors;
 use super::link_state::{self, Feed, LinkState};
 use super::origin;
-use super::route_hasher::RouteHashing;
+use super::recent::Recent;
+use super::route_map::RouteMap;
 use super::session::Speaker;
 use crate::finding::Finding;
 use crate::limits::Limit;
 use crate::model::{Family, Protocol};
+use crate::source::Site;
 use crate::state::Sink;
 use crate::wire::bgp::{LabelField, Layout, Nlri, RouteKey, Routes, ServiceSid, Update};
 
@@ -30,10 +30,18 @@ pub struct Announcement<'u, 'a> {
     pub faults: &'u [Finding],
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Route {
     pub set: Rc<AttributeSet>,
     pub fields: [LabelField; 2],
+}
+
+impl PartialEq for Route {
+    /// Equal sets are held once.
+    #[inline]
+    fn eq(&self, other: &Route) -> bool {
+        Rc::ptr_eq(&self.set, &other.set) && self.fields == other.fields
+    }
 }
 
 impl Route {
@@ -54,7 +62,7 @@ impl Route {
 #[derive(Debug)]
 pub struct Table {
     pub layout: Layout,
-    pub routes: IndexMap<RouteKey, Route, RouteHashing>,
+    pub routes: RouteMap<Route>,
     pub feed: Feed,
 }
 
@@ -62,7 +70,7 @@ impl Table {
     pub fn new(layout: Layout) -> Table {
         Table {
             layout,
-            routes: IndexMap::default(),
+            routes: RouteMap::default(),
             feed: Feed::default(),
         }
     }
@@ -74,21 +82,33 @@ pub struct Rib {
     pub keeps_plain_routes: bool,
     pub colors: Colors,
     pub link_state: LinkState,
+    pub recent: Recent,
     sets: AttributeSets,
     claims: Claims,
     pub routes: usize,
+    /// The last equal routes that left, and their number. They give up what they share together,
+    /// before anything else is claimed and before the UPDATE ends.
+    leaving: Option<(Route, usize)>,
 }
 
 impl Rib {
-    pub fn announce(&mut self, table: &mut Table, from: &Announcement<'_, '_>, sink: &mut Sink) {
+    /// Gives the set, if `extend` can give it to further routes.
+    pub fn announce(
+        &mut self,
+        table: &mut Table,
+        from: &Announcement<'_, '_>,
+        sink: &mut Sink,
+    ) -> Option<Weak<AttributeSet>> {
         let most_colors: usize = sink.limits.get(Limit::Colors);
-        if from.update.attributes.communities.colors.len() > most_colors {
+        let loses_colors: bool = from.update.attributes.communities.colors.len() > most_colors;
+        if loses_colors {
             sink.limit_reached(Limit::Colors, from.routes.cursor.site());
         }
         let set: AttributeSet = AttributeSet::new(from, most_colors);
         // Each route reads, compares or copies the attributes anew.
         if set.size() * from.routes.list.len() > sink.limits.get(Limit::UpdateExpansion) {
-            return sink.limit_reached(Limit::UpdateExpansion, from.routes.cursor.site());
+            sink.limit_reached(Limit::UpdateExpansion, from.routes.cursor.site());
+            return None;
         }
         // SR content that gives facts is counted when they are installed.
         let gives_facts: bool = set.index.is_some()
@@ -109,85 +129,171 @@ impl Rib {
             Layout::LinkState | Layout::Unicast(Family::Ipv6) | Layout::Labeled(Family::Ipv6)
         );
         if set.is_plain() && !always_kept && !self.keeps_plain_routes {
-            return self.withdraw(table, from.routes, sink);
+            self.withdraw(table, from.routes, sink);
+            return None;
         }
         let set: Rc<AttributeSet> = self.sets.share(set, from, &mut self.claims, sink);
-        for nlri in &from.routes.list {
-            if table.layout == Layout::LinkState && sink.wants_lines() {
-                link_state::decode(from, nlri, sink);
-            }
-            let slot: Entry<'_, RouteKey, Route> = table.routes.entry(nlri.key.clone());
-            match &slot {
-                Entry::Occupied(old)
-                    if Rc::ptr_eq(&old.get().set, &set) && old.get().fields == nlri.fields =>
-                {
-                    continue;
-                }
-                Entry::Vacant(_) if self.routes >= sink.limits.get(Limit::Routes) => {
-                    sink.limit_reached(Limit::Routes, from.routes.cursor.site());
-                    break;
-                }
-                _ => {}
-            }
-            if table.layout == Layout::LinkState
-                && !self
-                    .link_state
-                    .add(&mut table.feed, nlri, &set.link_state, from, sink)
-            {
-                continue;
-            }
+        let list: &[Nlri] = &from.routes.list;
+        table.routes.prefetch(list.iter().map(|nlri| &nlri.key));
+        for alike in list.chunk_by(|one, next| one.fields == next.fields) {
             let route: Route = Route {
                 set: Rc::clone(&set),
-                fields: nlri.fields,
+                fields: alike[0].fields,
             };
-            self.enter(table.layout, nlri, &route, from, sink);
-            match slot {
-                Entry::Vacant(slot) => drop(slot.insert(route)),
-                Entry::Occupied(mut slot) => {
-                    self.leave(table.layout, &nlri.key, slot.insert(route), sink)
-                }
+            if let Err(limit) = self.announce_alike(table, alike, &route, from, sink) {
+                sink.limit_reached(limit, from.routes.cursor.site());
+                break;
             }
         }
+        // The routes of other families give facts by their keys, or take fields from attributes.
+        let extensible: bool = matches!(table.layout, Layout::Vpn(_) | Layout::Unicast(_))
+            && gives_facts
+            && !loses_colors
+            && common_fields(list).is_some();
+        let weak: Option<Weak<AttributeSet>> = extensible.then(|| Rc::downgrade(&set));
         self.sets.release(set, &mut self.claims, sink);
+        weak
+    }
+
+    /// Announces routes whose facts other routes of `set` have put into the model. False, with
+    /// nothing done, if they may give a new fact or pass a limit: that takes the decoded UPDATE.
+    pub fn extend(
+        &mut self,
+        table: &mut Table,
+        set: Rc<AttributeSet>,
+        list: &[Nlri],
+        site: &Site,
+        sink: &mut Sink,
+    ) -> bool {
+        let Some(fields) = common_fields(list) else {
+            return false;
+        };
+        if self.routes + list.len() > sink.limits.get(Limit::Routes)
+            || set.size() * list.len() > sink.limits.get(Limit::UpdateExpansion)
+            || !set.tally.add(fields, list.len())
+        {
+            return false;
+        }
+        let route: Route = Route { set, fields };
+        let mut unchanged: usize = 0;
+        table.routes.prefetch(list.iter().map(|nlri| &nlri.key));
+        for nlri in list {
+            let old: Option<Route> = table.routes.insert(&nlri.key, &route);
+            if old.as_ref() == Some(&route) {
+                unchanged += 1;
+                continue;
+            }
+            // No finding cites `site`: the set's colours have one from its earlier routes.
+            self.enter(table.layout, &nlri.key, &route, Some(site), sink);
+            if let Some(old) = old {
+                self.leave(table.layout, &nlri.key, old, sink);
+            }
+        }
+        if unchanged > 0 {
+            self.claims.remove_shared(&route, unchanged, sink);
+        }
+        self.release_leaving(sink);
+        true
     }
 
     pub fn withdraw(&mut self, table: &mut Table, routes: &Routes<'_>, sink: &mut Sink) {
-        for nlri in &routes.list {
-            if let Some(route) = table.routes.swap_remove(&nlri.key) {
-                self.leave(table.layout, &nlri.key, route, sink);
+        let keys = routes.list.iter().map(|nlri| &nlri.key);
+        table.routes.prefetch(keys.clone());
+        for key in keys {
+            if let Some(route) = table.routes.remove(key) {
+                self.leave(table.layout, key, route, sink);
             }
         }
+        self.release_leaving(sink);
     }
 
     pub fn clear(&mut self, mut table: Table, sink: &mut Sink) {
         self.link_state.set_complete(&mut table.feed, false, sink);
-        for (key, route) in table.routes {
+        for (key, route) in table.routes.into_entries() {
             self.leave(table.layout, &key, route, sink);
         }
+        self.release_leaving(sink);
     }
 
-    fn enter(
+    /// Gives `route` to each of `list`, as far as the limit of routes allows.
+    fn announce_alike(
         &mut self,
-        layout: Layout,
-        nlri: &Nlri,
+        table: &mut Table,
+        list: &[Nlri],
         route: &Route,
         from: &Announcement<'_, '_>,
         sink: &mut Sink,
+    ) -> Result<(), Limit> {
+        let most_routes: usize = sink.limits.get(Limit::Routes);
+        let mut entered: usize = 0;
+        let mut outcome: Result<(), Limit> = Ok(());
+        for nlri in list {
+            let is_link_state: bool = table.layout == Layout::LinkState;
+            if is_link_state && sink.wants_lines() {
+                link_state::decode(from, nlri, sink);
+            }
+            if self.routes >= most_routes && table.routes.get(&nlri.key).is_none() {
+                outcome = Err(Limit::Routes);
+                break;
+            }
+            if is_link_state
+                && (table.routes.get(&nlri.key) == Some(route)
+                    || !(self.link_state).add(
+                        &mut table.feed,
+                        nlri,
+                        &route.set.link_state,
+                        from,
+                        sink,
+                    ))
+            {
+                continue;
+            }
+            let old: Option<Route> = table.routes.insert(&nlri.key, route);
+            if old.as_ref() == Some(route) {
+                continue;
+            }
+            // The first claims for all, and the end gives back what was too much.
+            if entered == 0 {
+                self.claims.add_shared(route, list.len(), from.update, sink);
+            }
+            entered += 1;
+            self.claims
+                .add_own(table.layout, &nlri.key, route, from.update, sink);
+            let color_site: Option<&Site> = from.update.attributes.communities.color_site.as_ref();
+            self.enter(table.layout, &nlri.key, route, color_site, sink);
+            if let Some(old) = old {
+                self.leave(table.layout, &nlri.key, old, sink);
+            }
+        }
+        if (1..list.len()).contains(&entered) {
+            self.claims.remove_shared(route, list.len() - entered, sink);
+        }
+        self.release_leaving(sink);
+        outcome
+    }
+
+    #[inline]
+    fn enter(
+        &mut self,
+        layout: Layout,
+        key: &RouteKey,
+        route: &Route,
+        color_site: Option<&Site>,
+        sink: &mut Sink,
     ) {
         self.routes += 1;
-        self.claims.add(layout, &nlri.key, route, from.update, sink);
         if let Some(steering) = &route.set.steering
-            && let Some(site) = &from.update.attributes.communities.color_site
+            && let Some(site) = color_site
         {
             self.colors
-                .add(steering, layout, &nlri.key, origin(route.set.router), site);
+                .add(steering, layout, key, origin(route.set.router), site);
         }
-        note_reachability(layout, &nlri.key, true, sink);
+        note_reachability(layout, key, true, sink);
     }
 
     fn leave(&mut self, layout: Layout, key: &RouteKey, route: Route, sink: &mut Sink) {
         self.routes -= 1;
-        self.claims.remove(layout, key, &route, sink);
+        self.claims.remove_own(layout, key, &route, sink);
         if let Some(steering) = &route.set.steering {
             self.colors.remove(steering, layout, key);
         }
@@ -195,10 +301,31 @@ impl Rib {
             self.link_state.remove(key, &route.set.link_state, sink);
         }
         note_reachability(layout, key, false, sink);
-        self.sets.release(route.set, &mut self.claims, sink);
+        match &mut self.leaving {
+            Some((same, count)) if *same == route => *count += 1,
+            _ => {
+                self.release_leaving(sink);
+                self.leaving = Some((route, 1));
+            }
+        }
+    }
+
+    #[inline]
+    fn release_leaving(&mut self, sink: &mut Sink) {
+        if let Some((route, count)) = self.leaving.take() {
+            self.claims.remove_shared(&route, count, sink);
+            self.sets.release(route.set, &mut self.claims, sink);
+        }
     }
 }
 
+#[inline]
+fn common_fields(list: &[Nlri]) -> Option<[LabelField; 2]> {
+    let (first, others): (&Nlri, &[Nlri]) = list.split_first()?;
+    (others.iter().all(|nlri| nlri.fields == first.fields)).then_some(first.fields)
+}
+
+#[inline]
 fn note_reachability(layout: Layout, key: &RouteKey, present: bool, sink: &mut Sink) {
     if matches!(
         layout,

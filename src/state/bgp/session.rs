@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr};
 
 use super::origin;
+use super::recent::RawAttributes;
 use super::rib::{Announcement, Rib, Table};
 use crate::finding::{Finding, Mention};
 use crate::model::{Family, RouterId};
@@ -11,7 +12,9 @@ use crate::source::Site;
 use crate::state::Sink;
 use crate::wire::bgp::bmp::Peer;
 use crate::wire::bgp::rules::{OPEN_NOT_SEEN, UPDATE_REJECTED};
-use crate::wire::bgp::{self, Body, Guesses, Layout, Negotiation, Notification, Open, Update};
+use crate::wire::bgp::{
+    self, Body, Guesses, Layout, Negotiation, Notification, Open, Outline, Update,
+};
 use crate::wire::{Cursor, Decoded};
 
 #[derive(Debug)]
@@ -161,6 +164,7 @@ impl Session {
             .get_disjoint_mut([side, 1 - side])
             .expect("the sides differ");
         let external: Option<bool> = sender.asn.zip(receiver.asn).map(|(near, far)| near != far);
+        let router: RouterId = sender.router();
         let mut negotiation: Negotiation<'_> = Negotiation {
             sender: sender.open.as_ref(),
             receiver: receiver.open.as_ref(),
@@ -168,9 +172,32 @@ impl Session {
             monitored: self.monitored,
             guesses: &mut sender.guesses,
         };
+        let key = |layout: Layout| -> TableKey {
+            TableKey {
+                side,
+                post_policy,
+                layout,
+            }
+        };
+        let mut faults: Vec<Finding> = message.take_faults();
+        let mut raw: Option<RawAttributes> = None;
+        // Attributes that were decoded before with no fault leave only the routes to be read.
+        if faults.is_empty()
+            && !sink.wants_lines()
+            && let Some(outline) = Outline::of(&message)
+            && let Some((layout, set)) =
+                (rib.recent).recall(raw.insert(RawAttributes::new(&outline, router, &negotiation)))
+            && let Some(table) = self.tables.get_mut(&key(layout))
+            && let Some(list) = outline.routes(layout, &mut negotiation)
+            && rib.extend(table, set, &list, &message.site(), sink)
+        {
+            return;
+        }
         let update: Option<Update<'_>> = bgp::update(message.clone(), &mut negotiation);
+        faults.extend(message.take_faults());
+        let faultless: bool = faults.is_empty();
         let mut held: Vec<Finding> = Vec::new();
-        for fault in message.take_faults() {
+        for fault in faults {
             if fault.rule.lasting {
                 sender.last_fault = fault
                     .evidence
@@ -181,19 +208,12 @@ impl Session {
                 held.push(fault);
             }
         }
-        let Some(update) = update else {
+        let Some(update) = &update else {
             return;
         };
         if sink.wants_lines() {
             update.show_routes();
         }
-        let key = |layout: Layout| -> TableKey {
-            TableKey {
-                side,
-                post_policy,
-                layout,
-            }
-        };
         for routes in update.withdrawn.iter().flatten() {
             if let Some(table) = self.tables.get_mut(&key(routes.layout)) {
                 rib.withdraw(table, routes, sink);
@@ -207,7 +227,7 @@ impl Session {
                 continue;
             }
             let announcement: Announcement<'_, '_> = Announcement {
-                update: &update,
+                update,
                 routes,
                 sender,
                 receiver,
@@ -215,8 +235,13 @@ impl Session {
                 in_vrf: self.in_vrf,
                 faults: &held,
             };
-
-            rib.announce(table, &announcement, sink);
+            if let Some(set) = rib.announce(table, &announcement, sink)
+                && faultless
+                && update.withdrawn.iter().all(Option::is_none)
+                && let Some(raw) = raw.take()
+            {
+                rib.recent.remember(raw, routes.layout, set);
+            }
         }
         // For IPv4 unicast the marker is an UPDATE of two zero lengths (RFC 4724 section 2).
         let bare: Option<Layout> =

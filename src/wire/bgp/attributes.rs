@@ -134,14 +134,24 @@ impl<'a> Attributes<'a> {
     }
 }
 
+/// The flags and type of the attribute that starts `bytes`, and the lengths of its header and value.
+#[inline]
+pub(super) fn header(bytes: &[u8]) -> Option<(u8, u8, usize, usize)> {
+    match *bytes {
+        [flags, kind, length, ..] if flags & EXTENDED_LENGTH == 0 => {
+            Some((flags, kind, 3, length.into()))
+        }
+        [flags, kind, high, low, ..] => {
+            Some((flags, kind, 4, u16::from_be_bytes([high, low]).into()))
+        }
+        _ => None,
+    }
+}
+
 /// The flags, type and value of the next attribute.
 fn next<'a>(all: &mut Cursor<'a>) -> Decoded<(u8, u8, Cursor<'a>)> {
-    let (flags, kind, header, length): (u8, u8, usize, usize) = match *all.peek() {
-        [flags, kind, length, ..] if flags & EXTENDED_LENGTH == 0 => {
-            (flags, kind, 3, length.into())
-        }
-        [flags, kind, high, low, ..] => (flags, kind, 4, u16::from_be_bytes([high, low]).into()),
-        _ => return Err(all.malformed("the path attributes end inside a header".to_owned())),
+    let Some((flags, kind, header, length)) = header(all.peek()) else {
+        return Err(all.malformed("the path attributes end inside a header".to_owned()));
     };
     let title = format_args!("type {kind}, flags {flags:#04x}, length {length}");
     Ok((

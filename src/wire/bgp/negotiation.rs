@@ -19,7 +19,7 @@ pub struct Negotiation<'a> {
 }
 
 impl Negotiation<'_> {
-    pub(super) fn four_octet_as(&self) -> Option<bool> {
+    pub fn four_octet_as(&self) -> Option<bool> {
         self.agreed(|open| open.four_octet_as, |open| open.four_octet_as)
             .filter(|_| !self.monitored)
     }

@@ -27,12 +27,18 @@ struct Encoding {
 /// The position of an NLRI that cannot be parsed, and what is wrong with it.
 type Failure = (usize, &'static str);
 
-/// An NLRI's key and label fields, and its length.
-type Parsed = Result<(RouteKey, [LabelField; 2], usize), &'static str>;
+/// The length of an NLRI, or what is wrong with it. A parser fills in the key and the label fields
+/// where they are to stay, since moving them would take longer than parsing.
+type Parsed = Result<usize, &'static str>;
 
 const OVERRUN: &str = "is longer than what is left";
 const BAD_LENGTH: &str = "has a length that its address family rules out";
 const NO_SERVICE: [LabelField; 2] = [LabelField::NoService; 2];
+const BLANK: Nlri = Nlri {
+    key: RouteKey::BLANK,
+    fields: NO_SERVICE,
+    range: 0..0,
+};
 
 /// Reads all that is left of `cursor`, without moving it.
 pub(super) fn read(
@@ -81,6 +87,33 @@ pub(super) fn read(
 }
 
 fn split(all: &[u8], encoding: Encoding) -> Result<Vec<Nlri>, Failure> {
+    match encoding.layout {
+        Layout::Unicast(family) => split_with(all, encoding, |nlri, id, bytes| {
+            unicast(nlri, id, family, bytes)
+        }),
+        Layout::Labeled(family) => split_with(all, encoding, |nlri, id, bytes| {
+            labeled(nlri, id, family, bytes, 0, encoding)
+        }),
+        Layout::Vpn(family) => split_with(all, encoding, |nlri, id, bytes| {
+            labeled(nlri, id, family, bytes, 64, encoding)
+        }),
+        Layout::Evpn => split_with(all, encoding, ethernet),
+        Layout::Policy(family) => split_with(all, encoding, |nlri, id, bytes| {
+            policy(nlri, id, family, bytes, 64)
+        }),
+        Layout::DraftPolicy(family) => split_with(all, encoding, |nlri, id, bytes| {
+            policy(nlri, id, family, bytes, 32)
+        }),
+        Layout::LinkState | Layout::VpnLinkState => split_with(all, encoding, link_state),
+        Layout::Flowspec(_) | Layout::VpnFlowspec(_) => split_with(all, encoding, flow),
+    }
+}
+
+fn split_with(
+    all: &[u8],
+    encoding: Encoding,
+    parse: impl Fn(&mut Nlri, [u8; 4], &[u8]) -> Parsed,
+) -> Result<Vec<Nlri>, Failure> {
     let mut list: Vec<Nlri> = Vec::with_capacity(all.len().div_ceil(8).min(16));
     let mut position: usize = 0;
     while let Some(rest @ [_, ..]) = all.get(position..) {
@@ -89,115 +122,135 @@ fn split(all: &[u8], encoding: Encoding) -> Result<Vec<Nlri>, Failure> {
             Some(id) => (*id, position + 4),
             None => return Err((position, OVERRUN)),
         };
-        let (key, fields, length) =
-            parse(id, &all[start..], encoding).map_err(|problem| (position, problem))?;
-        position = start + length;
-        list.push(Nlri {
-            key,
-            fields,
-            range: start..position,
-        });
+        let nlri: &mut Nlri = list.push_mut(BLANK);
+        position = start + parse(nlri, id, &all[start..]).map_err(|problem| (position, problem))?;
+        nlri.range = start..position;
     }
     Ok(list)
 }
 
+/// Splits off a length in bits, and the octets that hold them.
 #[inline]
-fn parse(id: [u8; 4], bytes: &[u8], encoding: Encoding) -> Parsed {
-    let octet = |position: usize| -> Result<usize, &'static str> {
-        bytes
-            .get(position)
-            .map(|octet| usize::from(*octet))
-            .ok_or(OVERRUN)
-    };
-    let (header, length): (usize, usize) = match encoding.layout {
-        Layout::Evpn => (2, octet(1)?),
-        Layout::LinkState | Layout::VpnLinkState => (4, octet(2)? << 8 | octet(3)?),
-        Layout::Flowspec(_) | Layout::VpnFlowspec(_) => match octet(0)? {
-            long @ 0xf0.. => (2, (long & 0x0f) << 8 | octet(1)?),
-            short => (1, short),
-        },
-        _ => (1, octet(0)?.div_ceil(8)),
-    };
-    let value: &[u8] = bytes.get(header..header + length).ok_or(OVERRUN)?;
-    let first: usize = octet(0)?;
-    let policy = |family: Family, fixed: usize| -> Option<(RouteKey, [LabelField; 2])> {
-        (first == fixed + usize::from(family.bits()))
-            .then(|| (RouteKey::new(id, value, &[]), NO_SERVICE))
-    };
-    let (key, fields): (RouteKey, [LabelField; 2]) = match encoding.layout {
-        Layout::Unicast(family) => prefix(id, family, first, value, 0)
-            .map(|key| (key, [LabelField::Absent, LabelField::NoService])),
-        Layout::Labeled(family) => labeled(id, family, first, value, 0, encoding),
-        Layout::Vpn(family) => labeled(id, family, first, value, 64, encoding),
-        Layout::Evpn => ethernet(id, first as u8, value),
-        Layout::Policy(family) => policy(family, 64),
-        Layout::DraftPolicy(family) => policy(family, 32),
-        Layout::LinkState | Layout::VpnLinkState => {
-            (length > 0).then(|| (RouteKey::new(id, &bytes[..2], value), NO_SERVICE))
-        }
-        Layout::Flowspec(_) | Layout::VpnFlowspec(_) => {
-            (length > 0).then(|| (RouteKey::new(id, value, &[]), NO_SERVICE))
-        }
-    }
-    .ok_or(BAD_LENGTH)?;
-    Ok((key, fields, header + length))
+fn bit_string(bytes: &[u8]) -> Result<(usize, &[u8]), &'static str> {
+    let (bits, rest): (&u8, &[u8]) = bytes.split_first().ok_or(OVERRUN)?;
+    let bits: usize = usize::from(*bits);
+    Ok((bits, rest.get(..bits.div_ceil(8)).ok_or(OVERRUN)?))
 }
 
-/// `value` holds `bits` bits: `skipped` of a route distinguisher, then the prefix.
+/// What is left of `bits` for the prefix, if the family allows it.
 #[inline]
-fn prefix(
-    id: [u8; 4],
-    family: Family,
-    bits: usize,
-    value: &[u8],
-    skipped: usize,
-) -> Option<RouteKey> {
+fn prefix_length(family: Family, bits: usize, skipped: usize) -> Option<u8> {
     let length: u8 = u8::try_from(bits.checked_sub(skipped)?).ok()?;
-    (length <= family.bits()).then(|| {
-        let mut key: RouteKey = RouteKey::new(id, &[length], value);
-        if !bits.is_multiple_of(8) {
-            key.clear_padding(8 - bits % 8);
-        }
-        key
-    })
+    (length <= family.bits()).then_some(length)
 }
 
-/// RFC 8277 section 2. Speakers that follow RFC 3107 send several labels with no capability, so
-/// a stack is also tried where one label does not parse.
 #[inline]
+fn unicast(nlri: &mut Nlri, id: [u8; 4], family: Family, bytes: &[u8]) -> Parsed {
+    let (bits, value): (usize, &[u8]) = bit_string(bytes)?;
+    let length: u8 = prefix_length(family, bits, 0).ok_or(BAD_LENGTH)?;
+    nlri.key.set_prefix(id, length, value);
+    nlri.fields[0] = LabelField::Absent;
+    Ok(1 + value.len())
+}
+
+/// RFC 8277 section 2, with `skipped` bits of a route distinguisher. Speakers that follow RFC 3107
+/// send several labels with no capability, so a stack is also tried where one label does not parse.
+#[inline(always)]
 fn labeled(
+    nlri: &mut Nlri,
     id: [u8; 4],
     family: Family,
-    bits: usize,
-    value: &[u8],
+    bytes: &[u8],
     skipped: usize,
     encoding: Encoding,
-) -> Option<(RouteKey, [LabelField; 2])> {
-    let after = |labels: usize| -> Option<RouteKey> {
-        let rest: &[u8] = value.get(3 * labels..)?;
-        prefix(id, family, bits.checked_sub(24 * labels)?, rest, skipped)
+) -> Parsed {
+    let (bits, value): (usize, &[u8]) = bit_string(bytes)?;
+    let after = |labels: usize| -> Option<(u8, &[u8])> {
+        let length: u8 = prefix_length(family, bits, 24 * labels + skipped)?;
+        Some((length, value.get(3 * labels..)?))
     };
-    let stack = || -> Option<RouteKey> {
+    let stack = || -> Option<(u8, &[u8])> {
         after(1 + value.chunks_exact(3).position(|label| label[2] & 1 != 0)?)
     };
     let expects_stack: bool =
         !encoding.withdrawal && encoding.multiple_labels.unwrap_or(skipped == 0);
-    let key: RouteKey = if expects_stack {
-        stack().or_else(|| after(1))?
+    let (length, octets): (u8, &[u8]) = if expects_stack {
+        stack().or_else(|| after(1))
     } else {
-        after(1).or_else(stack)?
-    };
-    Some((
-        key,
-        [
-            LabelField::Mpls(*value.first_chunk()?),
-            LabelField::NoService,
-        ],
-    ))
+        after(1).or_else(stack)
+    }
+    .ok_or(BAD_LENGTH)?;
+    nlri.fields[0] = LabelField::Mpls(*value.first_chunk().ok_or(BAD_LENGTH)?);
+    nlri.key.set_prefix(id, length, octets);
+    Ok(1 + value.len())
+}
+
+/// `fixed` bits come before the endpoint.
+fn policy(nlri: &mut Nlri, id: [u8; 4], family: Family, bytes: &[u8], fixed: usize) -> Parsed {
+    let (bits, value): (usize, &[u8]) = bit_string(bytes)?;
+    if bits != fixed + usize::from(family.bits()) {
+        return Err(BAD_LENGTH);
+    }
+    nlri.key = RouteKey::new(id, value, &[]);
+    Ok(1 + value.len())
+}
+
+fn link_state(nlri: &mut Nlri, id: [u8; 4], bytes: &[u8]) -> Parsed {
+    let &[_, _, high, low] = bytes.first_chunk().ok_or(OVERRUN)?;
+    opaque(
+        nlri,
+        id,
+        &bytes[..2],
+        bytes,
+        4,
+        u16::from_be_bytes([high, low]),
+    )
+}
+
+fn flow(nlri: &mut Nlri, id: [u8; 4], bytes: &[u8]) -> Parsed {
+    match *bytes {
+        [short @ ..0xf0, ..] => opaque(nlri, id, &[], bytes, 1, short.into()),
+        [high, low, ..] => opaque(
+            nlri,
+            id,
+            &[],
+            bytes,
+            2,
+            u16::from_be_bytes([high & 0x0f, low]),
+        ),
+        _ => Err(OVERRUN),
+    }
+}
+
+/// An NLRI whose key is its `kind` and all of the `length` octets after its header.
+fn opaque(
+    nlri: &mut Nlri,
+    id: [u8; 4],
+    kind: &[u8],
+    bytes: &[u8],
+    header: usize,
+    length: u16,
+) -> Parsed {
+    let end: usize = header + usize::from(length);
+    let value: &[u8] = bytes.get(header..end).ok_or(OVERRUN)?;
+    nlri.key = RouteKey::new(id, kind, value);
+    if value.is_empty() {
+        Err(BAD_LENGTH)
+    } else {
+        Ok(end)
+    }
+}
+
+fn ethernet(nlri: &mut Nlri, id: [u8; 4], bytes: &[u8]) -> Parsed {
+    let &[kind, length] = bytes.first_chunk().ok_or(OVERRUN)?;
+    let end: usize = 2 + usize::from(length);
+    let value: &[u8] = bytes.get(2..end).ok_or(OVERRUN)?;
+    (nlri.key, nlri.fields) = ethernet_route(id, kind, value).ok_or(BAD_LENGTH)?;
+    Ok(end)
 }
 
 /// RFC 7432 section 7 and RFC 9136 section 3.1; RFC 9252 section 6 for the label fields.
-fn ethernet(id: [u8; 4], kind: u8, value: &[u8]) -> Option<(RouteKey, [LabelField; 2])> {
+fn ethernet_route(id: [u8; 4], kind: u8, value: &[u8]) -> Option<(RouteKey, [LabelField; 2])> {
     let label = |position: usize| -> Option<LabelField> {
         Some(LabelField::Evpn(*value.get(position..)?.first_chunk()?))
     };

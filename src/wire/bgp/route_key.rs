@@ -25,8 +25,10 @@ impl Hash for RouteKey {
 }
 
 impl RouteKey {
+    pub(super) const BLANK: RouteKey = RouteKey::Short(4, [0; INLINE]);
+
     #[inline]
-    pub(super) fn new(path_id: [u8; 4], head: &[u8], tail: &[u8]) -> RouteKey {
+    pub fn new(path_id: [u8; 4], head: &[u8], tail: &[u8]) -> RouteKey {
         let middle: usize = 4 + head.len();
         let length: usize = middle + tail.len();
         if length > INLINE {
@@ -39,18 +41,39 @@ impl RouteKey {
         RouteKey::Short(length as u8, bytes)
     }
 
-    /// Clears the last `count` bits, which pad a prefix and mean nothing.
-    pub(super) fn clear_padding(&mut self, count: usize) {
-        let bytes: &mut [u8] = match self {
+    /// Becomes the key of a prefix of `length` bits that ends `octets`. The bits that pad it mean
+    /// nothing.
+    #[inline(always)]
+    pub(super) fn set_prefix(&mut self, path_id: [u8; 4], length: u8, octets: &[u8]) {
+        let padding: u8 = length.wrapping_neg() % 8;
+        // Copies of a fixed size take a fraction of the time of those in `new`.
+        if let (RouteKey::Short(used, bytes), Some(number)) =
+            (&mut *self, left_aligned(octets, padding))
+        {
+            bytes[..4].copy_from_slice(&path_id);
+            bytes[4] = length;
+            bytes[5..INLINE - 1].copy_from_slice(&number.to_be_bytes());
+            bytes[INLINE - 1] = 0;
+            *used = 5 + octets.len() as u8;
+        } else {
+            *self = RouteKey::new(path_id, &[length], octets)
+                .with_last_octet(|last| last >> padding << padding);
+        }
+    }
+
+    pub fn with_last_octet(mut self, change: impl FnOnce(u8) -> u8) -> RouteKey {
+        let bytes: &mut [u8] = match &mut self {
             RouteKey::Short(length, bytes) => &mut bytes[..usize::from(*length)],
             RouteKey::Long(bytes) => bytes,
         };
         if let Some(last) = bytes.last_mut() {
-            *last &= 0xff << count;
+            *last = change(*last);
         }
+        self
     }
 
-    fn bytes(&self) -> &[u8] {
+    #[inline]
+    pub fn bytes(&self) -> &[u8] {
         match self {
             RouteKey::Short(length, bytes) => &bytes[..usize::from(*length)],
             RouteKey::Long(bytes) => bytes,
@@ -115,6 +138,22 @@ impl RouteKey {
         };
         text.unwrap_or_else(|| hex(self.destination()))
     }
+}
+
+/// 1 to 16 octets as the high ones of a number, with their last `padding` bits cleared.
+#[inline(always)]
+fn left_aligned(octets: &[u8], padding: u8) -> Option<u128> {
+    let unused: usize = 16_usize.checked_sub(octets.len())? * 8;
+    let (high, low): (u64, u64) = match (octets.first_chunk(), octets.last_chunk()) {
+        // Where the two overlap, they agree.
+        (Some(first), Some(last)) => (u64::from_be_bytes(*first), u64::from_be_bytes(*last)),
+        _ => (
+            0,
+            (octets.iter()).fold(0, |low, octet| low << 8 | u64::from(*octet)),
+        ),
+    };
+    let number: u128 = u128::from(high) << 64 | u128::from(low).checked_shl(unused as u32)?;
+    Some(number & u128::MAX << unused << padding)
 }
 
 fn word(bytes: &[u8]) -> Option<(u32, &[u8])> {
@@ -201,4 +240,27 @@ fn describe_flow(family: Family, mut components: &[u8]) -> String {
     }
     parts.extend((!components.is_empty()).then(|| format!("match {}", hex(components))));
     parts.join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::RouteKey;
+
+    #[test]
+    fn a_prefix_of_any_length_loses_its_padding_and_nothing_else() {
+        let all: [u8; 24] = std::array::from_fn(|position| 0xff - 2 * position as u8);
+        for (distinguisher, length) in [0, 8]
+            .into_iter()
+            .flat_map(|rd| (0..=128_u8).map(move |n| (rd, n)))
+        {
+            let octets: &[u8] = &all[..distinguisher + usize::from(length.div_ceil(8))];
+            let mut cleared: Vec<u8> = octets.to_vec();
+            if length % 8 != 0 {
+                cleared[octets.len() - 1] &= !(0xff >> (length % 8));
+            }
+            let mut key: RouteKey = RouteKey::BLANK;
+            key.set_prefix([1, 2, 3, 4], length, octets);
+            assert_eq!(key, RouteKey::new([1, 2, 3, 4], &[length], &cleared));
+        }
+    }
 }

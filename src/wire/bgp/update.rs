@@ -13,7 +13,7 @@ use crate::wire::rules::{MALFORMED_MESSAGE, MALFORMED_TLV};
 use crate::wire::{Cursor, Decoded};
 
 /// The longest message that needs no capability, less its header.
-const ORDINARY_BODY: usize = 4096 - super::codes::message::HEADER;
+pub(super) const ORDINARY_BODY: usize = 4096 - super::codes::message::HEADER;
 
 const IPV4: Layout = Layout::Unicast(Family::Ipv4);
 

@@ -1,0 +1,64 @@
+//! Tells the routes of an UPDATE from all else in it, without decoding its attributes.
+
+use super::attributes::header;
+use super::codes::attribute::{EXTENDED_LENGTH, MP_REACH};
+use super::update::ORDINARY_BODY;
+use super::{Layout, Negotiation, Nlri, nlri};
+use crate::wire::Cursor;
+
+/// An UPDATE whose own fields hold no routes, and that has an MP_REACH_NLRI attribute.
+pub struct Outline<'a> {
+    /// The attributes before and after that one.
+    others: [&'a [u8]; 2],
+    flags: u8,
+    /// From its AFI up to its routes.
+    head: &'a [u8],
+    routes: Cursor<'a>,
+}
+
+impl<'a> Outline<'a> {
+    #[inline]
+    pub fn of(message: &Cursor<'a>) -> Option<Outline<'a>> {
+        let (&[0, 0, high, low], all) = message.peek().split_first_chunk()? else {
+            return None;
+        };
+        if all.len() != usize::from(u16::from_be_bytes([high, low]))
+            || message.remaining() > ORDINARY_BODY
+        {
+            return None;
+        }
+        let mut rest: &[u8] = all;
+        loop {
+            let (flags, kind, header, length): (u8, u8, usize, usize) = header(rest)?;
+            let (value, after): (&[u8], &[u8]) = rest.get(header..)?.split_at_checked(length)?;
+            if kind == MP_REACH {
+                // The AFI, the SAFI, the next hop with its length, and a reserved octet.
+                let (head, list) = value.split_at_checked(5 + usize::from(*value.get(3)?))?;
+                let mut tail: Cursor<'a> = message.clone();
+                tail.skip(message.remaining() - after.len() - list.len());
+                return Some(Outline {
+                    others: [&all[..all.len() - rest.len()], after],
+                    flags: flags & !EXTENDED_LENGTH,
+                    head,
+                    routes: tail.child("NLRI", list.len()).ok()?,
+                });
+            }
+            rest = after;
+        }
+    }
+
+    /// Two UPDATEs for which this writes the same differ only in their routes.
+    #[inline]
+    pub fn write_attributes(&self, mut write: impl FnMut(&[u8])) {
+        let [before, after]: [&[u8]; 2] = self.others;
+        let [high, low]: [u8; 2] = (before.len() as u16).to_be_bytes();
+        for part in [&[high, low, self.flags], before, self.head, after] {
+            write(part);
+        }
+    }
+
+    /// `None` if they are malformed.
+    pub fn routes(&self, layout: Layout, session: &mut Negotiation<'_>) -> Option<Vec<Nlri>> {
+        nlri::read(&self.routes, layout, false, session).ok()
+    }
+}
