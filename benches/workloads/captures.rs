@@ -27,28 +27,14 @@ fn ring(size: usize) -> Network {
     network
 }
 
-/// A database arrives in no useful order.
-fn scattered(network: &Network) -> Vec<Lsa> {
-    let mut numbered: Vec<(u32, Lsa)> = (0u32..)
-        .map(|n| n.wrapping_mul(0x9e37_79b1))
-        .zip(network.lsas())
-        .collect();
-    numbered.sort_by_key(|(key, _)| *key);
-    numbered.into_iter().map(|(_, lsa)| lsa).collect()
-}
-
-fn whole(network: &Network) -> Capture {
-    Capture::of(network.sender.exchange(&scattered(network)))
-}
-
 /// 10,000 routers, then nine refreshes of every LSA: 500,000 LSAs.
 pub fn flood(path: &Path) -> io::Result<()> {
     let network: Network = ring(ROUTERS);
-    let lsas: Vec<Lsa> = scattered(&network);
+    let lsas: Vec<Lsa> = network.lsas();
     let refresh =
         |steps: u32| -> Vec<Lsa> { lsas.iter().map(|lsa| lsa.clone().newer(steps)).collect() };
     let refreshes = (1..=9).flat_map(|steps| network.sender.updates(&refresh(steps)));
-    std::fs::write(path, whole(&network).then(refreshes).pcap())
+    std::fs::write(path, network.capture().then(refreshes).pcap())
 }
 
 /// 1,000,000 SRv6 L3VPN routes, ten an UPDATE, over 1,000 service SIDs.
@@ -104,7 +90,8 @@ pub fn user_traffic() -> Capture {
 /// The whole database of 500 routers, spread through `bytes` of user traffic.
 pub fn span(path: &Path, bytes: usize) -> io::Result<()> {
     let filler: Vec<u8> = user_traffic().pcap();
-    let routing: Vec<Vec<u8>> = whole(&ring(SPAN_ROUTERS))
+    let routing: Vec<Vec<u8>> = ring(SPAN_ROUTERS)
+        .capture()
         .frames
         .into_iter()
         .map(|(_, frame)| frame)
@@ -130,7 +117,7 @@ pub fn clash(path: &Path, routers: usize) -> io::Result<()> {
             router.prefixes[0].sids[0].index = 1;
         }
     }
-    std::fs::write(path, whole(&network).pcap())
+    std::fs::write(path, network.capture().pcap())
 }
 
 /// The index that change `number` hands out.
@@ -141,7 +128,7 @@ pub fn churned_index(number: usize) -> usize {
 /// 10,000 routers, then `changes` new indexes ten seconds apart.
 pub fn churn(path: &Path, changes: usize) -> io::Result<()> {
     let mut network: Network = ring(ROUTERS);
-    let mut capture: Capture = whole(&network);
+    let mut capture: Capture = network.capture();
     for number in 0..changes {
         let router = &mut network.routers[number * 7 % ROUTERS];
         router.prefixes[0].sids[0].index = churned_index(number) as u32;

@@ -199,8 +199,8 @@ pub fn resolved<'a>(view: &View<'a>) -> Vec<ResolvedSid<'a>> {
     let mut all: Vec<ResolvedSid<'a>> = Vec::new();
     for judged in view
         .network
-        .prefixes()
-        .flat_map(|(_, facts)| judge(view, facts))
+        .notable_prefixes()
+        .flat_map(|facts| judge(view, facts))
     {
         let whole: ResolvedSid<'a> = ResolvedSid {
             judged,

@@ -114,7 +114,9 @@ pub fn of_locator<'a>(parent: JudgedLocator<'a>) -> Vec<JudgedSrv6Sid<'a>> {
 }
 
 pub fn of_links<'a>(view: &View<'_>, router: &'a Router) -> Vec<JudgedSrv6Sid<'a>> {
-    if router.links.iter().all(|link| link.end_x_sids().is_empty()) {
+    if view.network.census().end_x_sids == 0
+        || router.links.iter().all(|link| link.end_x_sids().is_empty())
+    {
         return Vec::new();
     }
     let mut judged: Vec<JudgedSrv6Sid<'a>> = Vec::new();

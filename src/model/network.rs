@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv6Addr};
+use std::rc::Rc;
 
 use foldhash::HashMap;
 
 use super::{
     Area, Bag, CandidatePath, Capability, ColoredRoutes, Database, Fact, Family, Link, Locator,
-    NodeKey, Prefix, PrefixAdvert, Protocol, Srv6Sid,
+    NodeKey, Prefix, PrefixAdvert, Protocol, Seen, Srv6Sid, Vertex,
 };
 
 /// A hash map for large values: they lie side by side, with no empty buckets between them.
@@ -38,6 +39,20 @@ impl Router {
 pub struct PrefixFacts {
     pub adverts: Bag<PrefixAdvert>,
     pub locators: Bag<Locator>,
+    /// How many of `adverts` say more than that the prefix is reachable.
+    notable: u32,
+}
+
+/// How many facts have what most lack, so that a report need not search for what is not there.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Census {
+    pub bindings: usize,
+    pub end_x_sids: usize,
+    pub lan_links: usize,
+}
+
+fn step(present: bool) -> isize {
+    if present { 1 } else { -1 }
 }
 
 /// A key whose facts changed.
@@ -48,6 +63,8 @@ pub enum Change {
     Prefix(Prefix),
     Locator(NodeKey, Prefix),
     Srv6Sid(NodeKey, Ipv6Addr),
+    /// Only shortest paths can tell.
+    Topology,
     Policies,
     Wholeness(Database),
 }
@@ -67,6 +84,9 @@ pub struct Network {
     /// For each family, how many prefix adverts and locators the link-state protocols hold.
     igp_prefixes: [usize; 2],
     size: usize,
+    census: Census,
+    /// The position of the router that changed last. An advertisement has many facts of one.
+    last_router: usize,
     changes: Vec<Change>,
 }
 
@@ -140,6 +160,15 @@ impl Network {
         self.prefixes.iter().map(|(prefix, facts)| (*prefix, facts))
     }
 
+    /// The prefixes that may have SR-MPLS SIDs or bindings, in no order.
+    pub fn notable_prefixes(&self) -> impl Iterator<Item = &PrefixFacts> {
+        self.prefixes.values().filter(|facts| facts.notable > 0)
+    }
+
+    pub fn census(&self) -> Census {
+        self.census
+    }
+
     /// The advertised IPv6 prefixes that cover `prefix`, itself included, longest first.
     pub fn covering(&self, prefix: Prefix) -> impl Iterator<Item = (Prefix, &PrefixFacts)> {
         self.ipv6_lengths
@@ -193,20 +222,13 @@ impl Network {
                 self.edit_router(seen.origin.node(), |router| {
                     router.capabilities.set(seen, present)
                 });
-                Change::Capabilities(seen.origin.node())
+                match seen.value {
+                    Capability::Role(_) => Change::Topology,
+                    _ => Change::Capabilities(seen.origin.node()),
+                }
             }
-            Fact::Link(seen) => {
-                self.edit_router(seen.origin.node(), |router| router.links.set(seen, present));
-                Change::Links(seen.origin.node())
-            }
-            Fact::Prefix(seen) => {
-                self.edit_router(seen.origin.node(), |router| {
-                    router.prefixes.set(seen, present)
-                });
-                self.edit_prefix(seen.prefix, |facts| facts.adverts.set(seen, present));
-                self.count_igp_prefix(seen.origin.semantics(), seen.prefix, present);
-                Change::Prefix(seen.prefix)
-            }
+            Fact::Link(seen) => self.set_link(seen, present),
+            Fact::Prefix(seen) => self.set_prefix(seen, present),
             Fact::Locator(seen) => {
                 self.edit_router(seen.origin.node(), |router| {
                     router.locators.set(seen, present)
@@ -240,8 +262,65 @@ impl Network {
         }
     }
 
+    fn set_link(&mut self, link: &Rc<Seen<Link>>, present: bool) -> Change {
+        let count = |count: &mut usize, is_one: bool| {
+            *count = count.saturating_add_signed(step(present) * isize::from(is_one))
+        };
+        count(&mut self.census.end_x_sids, !link.end_x_sids().is_empty());
+        count(
+            &mut self.census.lan_links,
+            matches!(link.from, Vertex::Lan(_)),
+        );
+        let mut is_checked: bool = link.detail.is_some();
+        self.edit_router(link.origin.node(), |router| {
+            router.links.set(link, present);
+            is_checked |= !router.locators.is_empty();
+        });
+        if is_checked {
+            Change::Links(link.origin.node())
+        } else {
+            Change::Topology
+        }
+    }
+
+    fn set_prefix(&mut self, advert: &Rc<Seen<PrefixAdvert>>, present: bool) -> Change {
+        self.census.bindings = self
+            .census
+            .bindings
+            .saturating_add_signed(step(present) * isize::from(!advert.bindings().is_empty()));
+        self.count_igp_prefix(advert.origin.semantics(), advert.prefix, present);
+        self.edit_router(advert.origin.node(), |router| {
+            router.prefixes.set(advert, present)
+        });
+        let is_notable: bool =
+            !advert.sids.is_empty() || advert.detail.is_some() || advert.flags.anycast;
+        // Any IPv6 prefix can take an SRv6 SID's traffic.
+        let mut is_checked: bool = is_notable || advert.prefix.family() == Family::Ipv6;
+        self.edit_prefix(advert.prefix, |facts| {
+            facts.adverts.set(advert, present);
+            facts.notable = facts
+                .notable
+                .saturating_add_signed(step(present) as i32 * i32::from(is_notable));
+            is_checked |= facts.notable > 0;
+        });
+        if is_checked {
+            Change::Prefix(advert.prefix)
+        } else {
+            Change::Topology
+        }
+    }
+
     fn edit_router(&mut self, key: NodeKey, edit: impl FnOnce(&mut Router)) {
-        let router: &mut Router = self.routers.entry(key).or_default();
+        if self
+            .routers
+            .get_index(self.last_router)
+            .is_none_or(|(last, _)| *last != key)
+        {
+            let entry = self.routers.entry(key);
+            self.last_router = entry.index();
+            entry.or_default();
+        }
+        let router: &mut Router = &mut self.routers[self.last_router];
         edit(router);
         if router.is_empty() {
             self.routers.swap_remove(&key);
@@ -270,7 +349,7 @@ impl Network {
     fn count_igp_prefix(&mut self, semantics: Protocol, prefix: Prefix, present: bool) {
         if semantics != Protocol::Bgp {
             let count: &mut usize = &mut self.igp_prefixes[prefix.family() as usize];
-            *count = count.saturating_add_signed(if present { 1 } else { -1 });
+            *count = count.saturating_add_signed(step(present));
         }
     }
 }

@@ -255,6 +255,7 @@ pub fn adjacency_sids(view: &View<'_>) -> Vec<AdjacencySidRow> {
     let links: Vec<&Seen<Link>> = links.map(|link| &**link).collect();
     for link in links
         .iter()
+        .take_while(|_| view.network.census().lan_links > 0)
         .filter(|link| matches!(link.from, Vertex::Lan(_)))
     {
         let router: &mut RouterId = designated
@@ -297,10 +298,11 @@ pub fn bindings(view: &View<'_>) -> Vec<BindingRow> {
             )
             .collect()
     };
-    let adverts = view
+    let prefixes = view
         .network
-        .prefixes()
-        .flat_map(|(_, facts)| facts.adverts.iter());
+        .notable_prefixes()
+        .take_while(|_| view.network.census().bindings > 0);
+    let adverts = prefixes.flat_map(|facts| facts.adverts.iter());
     distinct(adverts.flat_map(|advert| {
         advert
             .bindings()

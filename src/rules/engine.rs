@@ -377,7 +377,7 @@ impl Dirty {
                 .subjects
                 .extend([Subject::Router(node), Subject::Srv6Sid(address)]),
             Change::Wholeness(_) => self.wholeness = true,
-            Change::Policies => {}
+            Change::Topology | Change::Policies => {}
         }
     }
 

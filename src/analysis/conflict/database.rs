@@ -89,6 +89,8 @@ pub struct MappingDatabase {
     /// Prefixes that are in no cluster.
     loose: Vec<Prefix>,
     dissolved: Vec<ClusterId>,
+    /// How many clusters have a conflict.
+    conflicting: usize,
     last_id: u64,
 }
 
@@ -104,6 +106,7 @@ impl MappingDatabase {
             islands: BTreeMap::new(),
             loose: Vec::new(),
             dissolved: Vec::new(),
+            conflicting: 0,
             last_id: 0,
         }
     }
@@ -179,6 +182,9 @@ impl MappingDatabase {
 
     /// What became of `entry`, or `None` if it is active and nothing near it conflicts.
     pub fn parts(&self, entry: Entry) -> Option<&[Part]> {
+        if self.conflicting == 0 {
+            return None;
+        }
         let cluster: &Cluster = self.cluster(self.filed.get(&entry.mapping.prefix)?.cluster?)?;
         Some(cluster.parts_of(cluster.entries.binary_search(&entry).ok()?))
     }
@@ -214,6 +220,7 @@ impl MappingDatabase {
         }
         self.cuts -= members.conflicting.as_deref().map_or(0, Cluster::cuts);
         self.loose.extend(members.prefixes);
+        self.conflicting -= usize::from(members.conflicting.is_some());
         self.dissolved.extend(members.conflicting.map(|_| id));
     }
 
@@ -302,6 +309,7 @@ impl MappingDatabase {
             })
         });
         self.cuts += members.conflicting.as_deref().map_or(0, Cluster::cuts);
+        self.conflicting += usize::from(members.conflicting.is_some());
         members.conflicting.is_some()
     }
 }

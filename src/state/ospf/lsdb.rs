@@ -4,13 +4,10 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::net::Ipv4Addr;
 
-use foldhash::HashMap;
-use foldhash::fast::RandomState;
-use indexmap::IndexMap;
-
+use super::awaited::Awaited;
 use super::install::{Arrival, Content};
 use super::instance::Stamp;
-use crate::model::{Database, DatabaseEntry};
+use crate::model::{Database, DatabaseEntry, DenseMap};
 use crate::source::Place;
 use crate::state::Sink;
 use crate::time::Timestamp;
@@ -70,11 +67,10 @@ pub enum Outcome {
 #[derive(Debug, Default)]
 pub struct Lsdb {
     /// In order of first arrival.
-    entries: IndexMap<Key, Entry, RandomState>,
+    entries: DenseMap<Key, Entry>,
     /// The position after the last one found. Refreshes tend to come in the same order each time.
     next_position: usize,
-    /// The newest instance of each LSA that packets named and the capture has not delivered.
-    awaited: HashMap<Key, Stamp>,
+    awaited: Awaited,
     /// A whole Database Description exchange was seen.
     pub listed: bool,
     published_whole: bool,
@@ -95,16 +91,13 @@ impl Lsdb {
 
     pub fn missing(&self) -> Vec<String> {
         let name = |key: &Key| format!("{} of {}", key.id.name(), key.id.advertising_router());
-        let mut names: Vec<String> = self.awaited.keys().map(name).collect();
+        let mut names: Vec<String> = self.awaited.iter().map(|(key, _)| name(key)).collect();
         names.sort_unstable();
         names
     }
 
     /// Tells the model if the database became whole, or ceased to be.
     pub fn publish(&mut self, database: Database, sink: &mut Sink) {
-        if self.awaited.is_empty() {
-            self.awaited.shrink_to_fit();
-        }
         let whole: bool = self.listed && self.awaited.is_empty();
         if std::mem::replace(&mut self.published_whole, whole) != whole {
             sink.network.set_whole(database, whole);
@@ -122,20 +115,13 @@ impl Lsdb {
     /// Says whether the LSA was not awaited before.
     pub fn await_instance(&mut self, key: Key, header: &LsaHeader, now: Timestamp) -> bool {
         let stamp: Stamp = Stamp::new(header, now);
-        let before: usize = self.awaited.len();
-        let newest: &mut Stamp = self.awaited.entry(key).or_insert(stamp);
-        if stamp.sequence > newest.sequence {
-            *newest = stamp;
-        }
         self.next_expiry = self.next_expiry.min(stamp.expiry());
-        self.awaited.len() > before
+        self.awaited.add(key, stamp)
     }
 
     /// An instance arrived. Says whether that ends a wait.
     pub fn satisfy(&mut self, key: Key, sequence: i32) -> bool {
-        !self.awaited.is_empty()
-            && (self.awaited.get(&key)).is_some_and(|awaited| awaited.sequence <= sequence)
-            && self.awaited.remove(&key).is_some()
+        self.awaited.satisfy(key, sequence)
     }
 
     /// RFC 2328 section 13, as a router that only listens would apply it.
@@ -172,7 +158,7 @@ impl Lsdb {
             stamp.succeed(&entry.stamp);
             (entry.stamp, entry.place) = (stamp, arrival.place());
         } else {
-            if !has_room && !self.awaited.contains_key(&key) {
+            if !has_room && !self.awaited.contains(key) {
                 return Outcome::NoRoom;
             }
             let Ok(content) = arrival.install(sink) else {
@@ -207,7 +193,7 @@ impl Lsdb {
         if now < self.next_expiry {
             return;
         }
-        self.awaited.retain(|_, stamp| stamp.expiry() > now);
+        self.awaited.expire(now);
         let aged = self
             .entries
             .extract_if(.., |_, entry| entry.stamp.expiry() <= now);
@@ -218,7 +204,7 @@ impl Lsdb {
             .entries
             .values()
             .map(|entry| &entry.stamp)
-            .chain(self.awaited.values());
+            .chain(self.awaited.iter().map(|(_, stamp)| stamp));
         self.next_expiry = stamps
             .map(Stamp::expiry)
             .min()

@@ -1,5 +1,6 @@
 //! The OSPF databases: one for each area of each instance, and one for each instance's AS scope.
 
+mod awaited;
 mod exchange;
 mod install;
 mod instance;
