@@ -28,11 +28,11 @@ lab: build
 	lab/run $(SRSCAN)
 
 browser: build
-	@scripts/need chromium
+	@scripts/need chromium nodejs
 	tests/browser/run $(SRSCAN)
 
 bench: tools
-	@scripts/need tshark tcpdump time
+	@scripts/need tshark tcpdump time tcpreplay iproute2
 	cargo bench --locked --bench workloads
 
 deb: build

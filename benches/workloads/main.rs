@@ -2,6 +2,7 @@
 //! its peers. It fails if a target is missed. Arguments choose workloads by name.
 
 mod captures;
+mod live;
 mod measure;
 
 use std::io;
@@ -33,12 +34,13 @@ fn main() -> io::Result<ExitCode> {
         folder: folder.path().to_owned(),
         missed: 0,
     };
-    let workloads: [(&str, Workload); 5] = [
+    let workloads: [(&str, Workload); 6] = [
         ("flood", flood),
         ("vpn", vpn),
         ("span", span),
         ("clash", clash),
         ("churn", churn),
+        ("live", live::run),
     ];
     for (name, workload) in workloads {
         if chosen.is_empty() || chosen.iter().any(|wanted| wanted == name) {

@@ -15,7 +15,7 @@ pub mod srv6_sids;
 
 use std::cell::Cell;
 
-use crate::model::{Database, DenseMap, Network, NodeKey, Origin};
+use crate::model::{Database, DenseMap, Network, NodeKey, Origin, Protocol, RouterId};
 use capabilities::{Capabilities, Profile};
 use conflict::{ConflictPolicy, MappingDatabase};
 use scopes::Scopes;
@@ -66,6 +66,13 @@ impl<'a> View<'a> {
     pub fn capabilities_at(&self, origin: Origin) -> Option<&'a Capabilities> {
         let profile: &Profile = self.analysis.profiles.get(&origin.node())?;
         Some(profile.in_database(origin.database))
+    }
+
+    /// The name that the router gives itself in any protocol.
+    pub fn hostname(&self, router: RouterId) -> Option<&'a str> {
+        let in_protocol =
+            |protocol: Protocol| self.capabilities(NodeKey { protocol, router })?.hostname();
+        Protocol::ALL.into_iter().find_map(in_protocol)
     }
 
     pub fn is_whole(&self, database: Database) -> bool {

@@ -5,7 +5,6 @@ use std::str::FromStr;
 
 use crate::analysis::View;
 use crate::model::RouterId;
-use crate::report::names;
 use crate::text::printable;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,8 +17,9 @@ pub enum RouterName {
 impl RouterName {
     /// The names that stand for `router`.
     pub fn all_of(view: &View<'_>, router: RouterId) -> impl Iterator<Item = RouterName> + use<> {
-        let host: Option<RouterName> =
-            names::hostname(view, router).map(|name| RouterName::Host(name.to_ascii_lowercase()));
+        let host: Option<RouterName> = view
+            .hostname(router)
+            .map(|name| RouterName::Host(name.to_ascii_lowercase()));
         [RouterName::Id(router)].into_iter().chain(host)
     }
 }

@@ -125,7 +125,6 @@ impl PrefixSid {
 /// A SID bound to a path or a mirrored context.
 #[derive(Clone, Debug)]
 pub struct Binding {
-    pub site: Site,
     pub sid: Option<Sid>,
     pub mirror: bool,
     pub weight: u8,

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::findings::FindingRow;
-use super::names;
 use super::topology::{self, Graph};
 use crate::analysis::View;
 use crate::finding::Severity;
@@ -34,7 +33,7 @@ pub fn write(
             Vertex::Router(router) => {
                 let label =
                     |name: &str| -> String { format!(r#"label="{}\n{router}""#, escaped(name)) };
-                attributes.extend(names::hostname(view, router).map(label));
+                attributes.extend(view.hostname(router).map(label));
                 attributes.extend(faults.get(&router).map(|severity| marking(*severity)));
             }
         }

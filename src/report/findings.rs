@@ -178,7 +178,9 @@ impl<'a> Describer<'a> {
         let optional =
             |text: &str| -> Option<String> { (!text.is_empty()).then(|| self.text(text)) };
         let short_name = |router: RouterId| -> String {
-            names::hostname(self.view, router).map_or_else(|| router.to_string(), str::to_owned)
+            self.view
+                .hostname(router)
+                .map_or_else(|| router.to_string(), str::to_owned)
         };
         EvidenceRow {
             capture: self.capture(place.capture),

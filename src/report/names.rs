@@ -1,18 +1,12 @@
 //! Routers by the names that people know them by.
 
 use crate::analysis::View;
-use crate::model::{NodeKey, Protocol, RouterId};
+use crate::model::{NodeKey, RouterId};
 use crate::text::nearest;
-
-pub fn hostname<'a>(view: &View<'a>, router: RouterId) -> Option<&'a str> {
-    Protocol::ALL
-        .into_iter()
-        .find_map(|protocol| view.capabilities(NodeKey { protocol, router })?.hostname())
-}
 
 /// "core1 (10.0.0.1)", or the ID alone.
 pub fn name(view: &View<'_>, router: RouterId) -> String {
-    match hostname(view, router) {
+    match view.hostname(router) {
         Some(hostname) => format!("{hostname} ({router})"),
         None => router.to_string(),
     }
@@ -23,7 +17,9 @@ pub fn find(view: &View<'_>, typed: &str) -> Result<Vec<NodeKey>, String> {
     let id: Option<RouterId> = typed.parse().ok();
     let is_meant = |node: &NodeKey| -> bool {
         Some(node.router) == id
-            || hostname(view, node.router).is_some_and(|name| name.eq_ignore_ascii_case(typed))
+            || view
+                .hostname(node.router)
+                .is_some_and(|name| name.eq_ignore_ascii_case(typed))
     };
     let mut nodes: Vec<NodeKey> = view.network.routers().map(|(node, _)| node).collect();
     nodes.sort_unstable();
@@ -35,7 +31,7 @@ pub fn find(view: &View<'_>, typed: &str) -> Result<Vec<NodeKey>, String> {
         .flat_map(|node| {
             [
                 Some(node.router.to_string()),
-                hostname(view, node.router).map(str::to_owned),
+                view.hostname(node.router).map(str::to_owned),
             ]
         })
         .flatten()

@@ -121,7 +121,7 @@ impl Trace {
             TraceHop {
                 id: ids[position],
                 router: Shown(visit.router),
-                hostname: names::hostname(view, visit.router).map(str::to_owned),
+                hostname: view.hostname(visit.router).map(str::to_owned),
                 stack: layers.clone().map(StackEntry::of).collect(),
                 action: visit.action.map(|action| action.to_string()),
                 next,

@@ -83,13 +83,12 @@ pub fn check_algorithms(capabilities: &Capabilities, out: &mut Vec<Finding>) {
 /// A capability in two of a router's advertisements of one database and flooding scope.
 pub fn check_repeats(router: &Router, out: &mut Vec<Finding>) {
     let is_checked = |seen: &&SeenCapability| -> bool {
-        !matches!(
-            seen.origin.database.instance.protocol,
-            Protocol::Bgp | Protocol::BgpLs
-        ) && !matches!(
-            Kind::of(seen),
-            None | Some(Kind::Hostname | Kind::MplsFamilies)
-        ) && !(Kind::of(seen) == Some(Kind::Msd) && seen.origin.semantics().merges_repeats())
+        match Kind::of(seen) {
+            _ if matches!(seen.origin.node().protocol, Protocol::Bgp | Protocol::BgpLs) => false,
+            None | Some(Kind::Hostname | Kind::MplsFamilies) => false,
+            Some(Kind::Msd) => !seen.origin.semantics().merges_repeats(),
+            Some(_) => true,
+        }
     };
     let key = |seen: &SeenCapability| (seen.origin.database, seen.origin.flooding, Kind::of(seen));
     let mut facts: SmallVec<[&SeenCapability; 8]> =

@@ -7,6 +7,7 @@ mod budget;
 mod capabilities;
 mod conflict;
 pub mod coverage;
+mod dirty;
 mod engine;
 mod locator;
 mod policy;

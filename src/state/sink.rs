@@ -45,12 +45,6 @@ pub fn weigh_faults(faults: &[Finding]) -> usize {
     faults.len() * BYTES_EACH
 }
 
-impl Advert {
-    pub fn facts(&self) -> &[Fact] {
-        &self.facts
-    }
-}
-
 #[derive(Debug, Default)]
 pub struct Sink {
     pub network: Network,

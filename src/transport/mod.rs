@@ -129,7 +129,6 @@ impl Transport {
         };
         let link = Link {
             id: frame.interface.into(),
-            ..Link::default()
         };
         let missing = (frame.original_length as usize).saturating_sub(frame.bytes.len());
         let payload = Payload::new(frame.bytes, missing, link);

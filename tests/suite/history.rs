@@ -123,11 +123,11 @@ fn change(network: &mut Network, number: usize, kind: u8, value: u32) {
         5 => {
             router.prefixes[1].prefix = format!(
                 "fc00:0:{value}:{}::/64",
-                if value % 2 == 0 { "1" } else { "e000" }
+                if value.is_multiple_of(2) { "1" } else { "e000" }
             )
         }
         6 => router.links[0].end_x_sids[0].address = format!("fc00:0:{value}:e000::"),
-        _ => router.srv6 = value % 2 == 0,
+        _ => router.srv6 = value.is_multiple_of(2),
     }
 }
 

@@ -126,7 +126,8 @@ fn write_seen(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         (report.policies.len(), "policy path"),
     ]
     .into_iter()
-    .filter_map(|(count, noun)| (count > 0).then(|| counted(count, noun)))
+    .filter(|(count, _)| *count > 0)
+    .map(|(count, noun)| counted(count, noun))
     .collect();
     if !items.is_empty() {
         paragraph(out, 2, &format!("SR: {}", items.join(", ")))?;

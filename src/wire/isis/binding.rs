@@ -7,7 +7,6 @@ use crate::model::{
     Algorithm, Binding, Facts, Family, MappingSource, Prefix, PrefixAdvert, PrefixSid, RouteType,
     Sid,
 };
-use crate::source::Site;
 use crate::wire::rules::BINDING_INVALID;
 use crate::wire::{Cursor, Decoded, sr};
 
@@ -27,11 +26,11 @@ pub fn binding(tlv: &mut Cursor<'_>, scope: Scope, facts: &mut Facts) -> Decoded
     check_leak_flags(tlv, down, domain, facts.origin, "RFC 8667 section 2.4.1");
 
     let mut mappings: Vec<PrefixSid> = Vec::new();
-    let mut labels: Vec<(Site, Sid)> = Vec::new();
+    let mut labels: Vec<Sid> = Vec::new();
     let all_read: bool = each_tlv(tlv, binding::NAMES, |kind, sub_tlv| {
         match kind {
             binding::PREFIX_SID => mappings.push(mapping(sub_tlv, scope)?),
-            binding::SID_LABEL => labels.push((sub_tlv.site(), sr::sid_by_length(sub_tlv)?)),
+            binding::SID_LABEL => labels.push(sr::sid_by_length(sub_tlv)?),
             _ => {}
         }
         Ok(())
@@ -78,13 +77,12 @@ pub fn binding(tlv: &mut Cursor<'_>, scope: Scope, facts: &mut Facts) -> Decoded
         ..PrefixAdvert::new(prefix, route)
     };
     advert.flags.attached = has(binding_flag::ATTACHED);
-    for (site, sid) in labels {
+    for sid in labels {
         advert
             .detail
             .get_or_insert_default()
             .bindings
             .push(Binding {
-                site,
                 sid: Some(sid),
                 mirror,
                 weight: 0,

@@ -134,7 +134,6 @@ fn binding(parent: &mut Cursor<'_>) -> Decoded<Binding> {
     let name: &'static str = parent.name();
     let (mirror, weight): (bool, u8) = weighted(parent, (MIRROR, "M"))?;
     let mut binding: Binding = Binding {
-        site: parent.site(),
         sid: None,
         mirror,
         weight,
