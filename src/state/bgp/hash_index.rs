@@ -38,10 +38,17 @@ impl HashIndex {
 
     #[inline]
     pub fn positions(&self, hash: u32) -> impl Iterator<Item = u32> {
-        (self.probe(hash).map(|at| self.slots[at]))
-            .take_while(|slot| *slot != FREE)
-            .filter(move |slot| slot.hash == hash)
-            .map(|slot| slot.position)
+        let mut at: usize = self.home(hash);
+        std::iter::from_fn(move || {
+            while self.slots[at] != FREE {
+                let slot: Slot = self.slots[at];
+                at = self.after(at);
+                if slot.hash == hash {
+                    return Some(slot.position);
+                }
+            }
+            None
+        })
     }
 
     /// Where the search for `hash` starts.
@@ -56,24 +63,24 @@ impl HashIndex {
         if self.used * 2 > self.slots.len() {
             self.grow();
         }
-        self.place(slot);
+        self.slots[self.seek(slot)] = slot;
     }
 
     pub fn remove(&mut self, slot: Slot) {
-        let mut taken = (self.probe(slot.hash)).take_while(|at| self.slots[*at] != FREE);
-        let Some(mut hole) = taken.find(|at| self.slots[*at] == slot) else {
+        let mut hole: usize = self.seek(slot);
+        if self.slots[hole] == FREE {
             return;
-        };
+        }
         // A search stops at a free slot, so those that have to pass the hole move into it.
         let mask: usize = self.slots.len() - 1;
-        let mut at: usize = (hole + 1) & mask;
+        let mut at: usize = self.after(hole);
         while self.slots[at] != FREE {
             let from_home: usize = at.wrapping_sub(self.home(self.slots[at].hash)) & mask;
             if from_home >= at.wrapping_sub(hole) & mask {
                 self.slots[hole] = self.slots[at];
                 hole = at;
             }
-            at = (at + 1) & mask;
+            at = self.after(at);
         }
         self.slots[hole] = FREE;
         self.used -= 1;
@@ -86,16 +93,18 @@ impl HashIndex {
     }
 
     #[inline]
-    fn probe(&self, hash: u32) -> impl Iterator<Item = usize> + use<> {
-        let mask: usize = self.slots.len() - 1;
-        (self.home(hash)..).map(move |at| at & mask)
+    fn after(&self, at: usize) -> usize {
+        (at + 1) & (self.slots.len() - 1)
     }
 
+    /// Where `slot` is, or else where it belongs.
     #[inline]
-    fn place(&mut self, slot: Slot) {
-        if let Some(at) = self.probe(slot.hash).find(|at| self.slots[*at] == FREE) {
-            self.slots[at] = slot;
+    fn seek(&self, slot: Slot) -> usize {
+        let mut at: usize = self.home(slot.hash);
+        while self.slots[at] != FREE && self.slots[at] != slot {
+            at = self.after(at);
         }
+        at
     }
 
     #[cold]
@@ -103,7 +112,7 @@ impl HashIndex {
         let larger: Box<[Slot]> = vec![FREE; self.slots.len() * 2].into();
         for slot in std::mem::replace(&mut self.slots, larger) {
             if slot != FREE {
-                self.place(slot);
+                self.slots[self.seek(slot)] = slot;
             }
         }
     }

@@ -8,6 +8,7 @@ use std::hash::BuildHasher;
 use std::hint::black_box;
 
 use foldhash::quality::RandomState;
+use smallvec::SmallVec;
 
 use super::hash_index::{HashIndex, Slot};
 use crate::wire::bgp::RouteKey;
@@ -20,9 +21,6 @@ const MEMBER_BITS: u8 = Members::BITS as u8 - 1;
 
 /// Up to this many groups, the index fits in a processor's cache.
 const CACHED_GROUPS: usize = 1 << 16;
-
-/// About as many cache misses as a processor can wait for at once.
-const OVERLAPPING_LOADS: usize = 16;
 
 /// What neighbours have in common.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -122,17 +120,25 @@ impl<V: Clone + PartialEq> RouteMap<V> {
 
     /// Brings what the keys will need into the cache. The misses overlap here, while one search
     /// after another would wait for each in turn.
-    pub fn prefetch<'k>(&self, mut keys: impl ExactSizeIterator<Item = &'k RouteKey>) {
-        while self.index.len() > CACHED_GROUPS && keys.len() > 1 {
-            let mut hashes: [u32; OVERLAPPING_LOADS] = [0; OVERLAPPING_LOADS];
-            let hashes: &mut [u32] = &mut hashes[..keys.len().min(OVERLAPPING_LOADS)];
-            for (hash, key) in hashes.iter_mut().zip(&mut keys) {
-                *hash = self.hash(split(key).0);
+    #[inline]
+    pub fn prefetch<'k>(&self, keys: impl Iterator<Item = &'k RouteKey>) {
+        if self.index.len() <= CACHED_GROUPS {
+            return;
+        }
+        let mut hashes: SmallVec<[u32; 32]> = SmallVec::new();
+        let mut previous: (Option<&u8>, u8) = (None, 0);
+        for (stem, _) in keys.map(split) {
+            // Stems that end alike are nearly always equal, and a wrong guess costs only time.
+            let end: (Option<&u8>, u8) = (stem.0.last(), stem.1);
+            if std::mem::replace(&mut previous, end) != end {
+                hashes.push(self.hash(stem));
             }
-            for hash in &*hashes {
-                black_box(self.index.first_slot(*hash));
-            }
-            for position in hashes.iter().flat_map(|hash| self.index.positions(*hash)) {
+        }
+        for hash in &hashes {
+            black_box(self.index.first_slot(*hash));
+        }
+        for hash in &hashes {
+            for position in self.index.positions(*hash) {
                 let group: Option<&Group<V>> = self.groups[position as usize].as_ref();
                 black_box(group.map(|group| (group.key.bytes().len(), group.members)));
             }

@@ -1,12 +1,12 @@
 //! Tells the routes of an UPDATE from all else in it, without decoding its attributes.
 
 use super::attributes::header;
-use super::codes::attribute::{EXTENDED_LENGTH, MP_REACH};
+use super::codes::attribute::{EXTENDED_LENGTH, MP_REACH, PREFIX_SID};
 use super::update::ORDINARY_BODY;
 use super::{Layout, Negotiation, Nlri, nlri};
 use crate::wire::Cursor;
 
-/// An UPDATE whose own fields hold no routes, and that has an MP_REACH_NLRI attribute.
+/// An UPDATE whose own fields hold no routes, and that has an MP_REACH_NLRI and a Prefix-SID.
 pub struct Outline<'a> {
     /// The attributes before and after that one.
     others: [&'a [u8]; 2],
@@ -27,24 +27,30 @@ impl<'a> Outline<'a> {
         {
             return None;
         }
+        let mut reach: Option<(u8, &[u8])> = None;
+        let mut others: [&[u8]; 2] = [&[]; 2];
+        let mut has_sid: bool = false;
         let mut rest: &[u8] = all;
-        loop {
-            let (flags, kind, header, length): (u8, u8, usize, usize) = header(rest)?;
+        while let Some((flags, kind, header, length)) = header(rest) {
             let (value, after): (&[u8], &[u8]) = rest.get(header..)?.split_at_checked(length)?;
             if kind == MP_REACH {
-                // The AFI, the SAFI, the next hop with its length, and a reserved octet.
-                let (head, list) = value.split_at_checked(5 + usize::from(*value.get(3)?))?;
-                let mut tail: Cursor<'a> = message.clone();
-                tail.skip(message.remaining() - after.len() - list.len());
-                return Some(Outline {
-                    others: [&all[..all.len() - rest.len()], after],
-                    flags: flags & !EXTENDED_LENGTH,
-                    head,
-                    routes: tail.child("NLRI", list.len()).ok()?,
-                });
+                reach = Some((flags, value));
+                others = [&all[..all.len() - rest.len()], after];
             }
+            has_sid |= kind == PREFIX_SID;
             rest = after;
         }
+        let (flags, value): (u8, &[u8]) = reach.filter(|_| has_sid)?;
+        // The AFI, the SAFI, the next hop with its length, and a reserved octet.
+        let (head, list) = value.split_at_checked(5 + usize::from(*value.get(3)?))?;
+        let mut tail: Cursor<'a> = message.clone();
+        tail.skip(message.remaining() - others[1].len() - list.len());
+        Some(Outline {
+            others,
+            flags: flags & !EXTENDED_LENGTH,
+            head,
+            routes: tail.child("NLRI", list.len()).ok()?,
+        })
     }
 
     /// Two UPDATEs for which this writes the same differ only in their routes.
