@@ -39,7 +39,7 @@ pub fn check(coverage: &Coverage) -> Option<Finding> {
     let why: String = match coverage.missing.len() {
         0 => format!("no {listing} was seen"),
         missing => format!(
-            "{missing} of those listed never came ({})",
+            "{missing} of those listed are missing or out of date ({})",
             listed(&coverage.missing)
         ),
     };
