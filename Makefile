@@ -31,9 +31,9 @@ browser: build
 	@scripts/need chromium nodejs
 	tests/browser/run $(SRSCAN)
 
-bench: tools
+bench: build
 	@scripts/need tshark tcpdump time tcpreplay iproute2
-	cargo bench --locked --bench workloads
+	cargo run --release --locked --package craft --example bench -- $(SRSCAN) $(WORKLOADS)
 
 deb: build
 	@scripts/need dpkg-dev

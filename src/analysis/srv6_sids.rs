@@ -189,6 +189,16 @@ fn locator_verdict(
     }
     verdict.unwrap_or_else(|| match view.is_whole(origin.database) {
         true => SidVerdict::OutsideLocator,
+        // Of a router whose locators were not flooded during the capture, nothing can be said.
+        false
+            if same_algorithm
+                && view
+                    .network
+                    .router(origin.node())
+                    .is_some_and(|router| router.locators.is_empty()) =>
+        {
+            SidVerdict::Used
+        }
         false => SidVerdict::LocatorUnconfirmed,
     })
 }

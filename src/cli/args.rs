@@ -33,11 +33,7 @@ Examples:
 /// every Segment Routing TLV, and tells what is wrong and at which byte. It never sends a packet.
 #[derive(Debug, Parser)]
 #[command(name = "srscan", version, after_help = EXIT_CODES, max_term_width = 100)]
-#[command(
-    arg_required_else_help = true,
-    subcommand_negates_reqs = true,
-    disable_help_subcommand = true
-)]
+#[command(arg_required_else_help = true, subcommand_negates_reqs = true)]
 #[command(
     override_usage = "srscan [OPTIONS] CAPTURE...\n       srscan -i IFACE [OPTIONS]\n       srscan COMMAND ..."
 )]
@@ -78,10 +74,17 @@ impl Cli {
             None => self.captures.iter().collect(),
             Some(
                 Command::Show(ShowArgs { captures, .. })
-                | Command::Decode(DecodeArgs { captures, .. }),
+                | Command::Decode(DecodeArgs { captures, .. })
+                | Command::Trace(TraceArgs { captures, .. }),
             ) => captures.paths.iter().collect(),
             Some(Command::Diff(args)) => vec![&args.before, &args.after],
-            Some(_) => Vec::new(),
+            Some(
+                Command::Rules
+                | Command::Explain { .. }
+                | Command::Interfaces
+                | Command::Schema
+                | Command::Completions { .. },
+            ) => Vec::new(),
         }
     }
 }
@@ -159,9 +162,9 @@ pub struct CheckArgs {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputArgs {
-    /// The form of the output
-    #[arg(long, global = true, value_enum, default_value_t)]
-    format: Format,
+    /// The form of the output [default: text, or what the extension of -o says]
+    #[arg(long, global = true, value_enum)]
+    format: Option<Format>,
 
     /// The same as --format json
     #[arg(long, global = true, conflicts_with = "format")]
@@ -186,13 +189,24 @@ pub struct OutputArgs {
 
 impl OutputArgs {
     pub fn format(&self) -> Format {
-        if self.json { Format::Json } else { self.format }
+        let extension: Option<&str> = self
+            .output
+            .as_ref()
+            .and_then(|path| path.extension()?.to_str());
+        self.format.unwrap_or(match extension {
+            _ if self.json => Format::Json,
+            Some("json") => Format::Json,
+            Some("ndjson") => Format::Ndjson,
+            Some("html") => Format::Html,
+            Some("xml") => Format::Junit,
+            Some("dot") => Format::Dot,
+            _ => Format::Text,
+        })
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Format {
-    #[default]
     Text,
     Json,
     /// One JSON object a line: findings as they open and clear, then the report
@@ -219,6 +233,7 @@ pub enum Command {
     Rules,
     /// Say what a rule means and what to do about it
     Explain {
+        /// A name from `srscan rules`
         #[arg(value_parser = registry::find)]
         rule: &'static Rule,
     },

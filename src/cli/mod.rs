@@ -9,6 +9,7 @@ mod error;
 mod generated;
 mod input;
 mod intake;
+mod mistakes;
 mod output;
 mod reference;
 mod show;
@@ -46,7 +47,7 @@ pub fn run() -> ExitCode {
 }
 
 fn dispatch(cli: &Cli) -> Result<Exit, Failure> {
-    output::spare_inputs(cli)?;
+    mistakes::refuse(cli)?;
     let context: &Context<'_> = &Context::new(cli)?;
     if cli.output.format() == Format::Dot {
         return show::graph(context);

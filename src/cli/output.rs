@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use super::args::Cli;
 use super::error::Failure;
 
 pub struct Output {
@@ -99,22 +98,6 @@ fn beside(path: &Path, existing: Option<fs::Metadata>) -> io::Result<(File, (Tem
         file.set_permissions(existing.permissions())?;
     }
     Ok((file, (written, target)))
-}
-
-/// Refuses to write over a capture that is to be read: it may be the only copy.
-pub fn spare_inputs(cli: &Cli) -> Result<(), Failure> {
-    let targets = [&cli.output.output, &cli.write].into_iter().flatten();
-    for (target, real) in targets.filter_map(|path| Some((path, fs::canonicalize(path).ok()?))) {
-        let is_target =
-            |input: &&PathBuf| -> bool { fs::canonicalize(input).is_ok_and(|input| input == real) };
-        if real.is_file() && cli.inputs().iter().any(is_target) {
-            return Err(Failure::Usage(format!(
-                "{} is an input, so it is not written over",
-                target.display()
-            )));
-        }
-    }
-    Ok(())
 }
 
 /// A message for the user. If standard error is gone there is no one to tell.

@@ -31,7 +31,7 @@ pub struct TraceArgs {
     #[arg(long, value_name = "A,B,C", group = "packet", value_delimiter = ',', value_parser = segment)]
     segments: Vec<SegmentId>,
     #[command(flatten)]
-    captures: Captures,
+    pub captures: Captures,
 }
 
 fn segment(text: &str) -> Result<SegmentId, String> {

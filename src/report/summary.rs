@@ -60,7 +60,7 @@ pub struct CoverageRow {
     pub whole: bool,
     /// How many LSAs, LSPs or BGP-LS routes are held.
     pub held: usize,
-    /// How many were listed and never came.
+    /// How many were listed and are missing or out of date.
     pub missing: usize,
 }
 

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use crate::analysis::View;
 use crate::analysis::capabilities::{Capabilities, Kind, SeenCapability, precedence};
 use crate::finding::{Finding, Mention, Rule, Severity};
-use crate::model::{Algorithm, Capability, Flooding, Origin, Protocol, RouteType, Router, Vertex};
+use crate::model::{Algorithm, Flooding, Origin, Protocol, RouteType, Router, Vertex};
 use crate::text::joined;
 use crate::wire::rules::{DUPLICATE_TLV, WRONG_FLOODING_SCOPE};
 
@@ -136,12 +136,7 @@ pub fn check_srv6(
     if capabilities.is_none_or(|known| known.get(Kind::Srv6).is_none()) {
         let whole: bool = view.is_whole(origin.database);
         // Of a router whose capabilities were not flooded during the capture, nothing can be said.
-        if whole
-            || router
-                .capabilities
-                .iter()
-                .any(|seen| !matches!(seen.value, Capability::Role(_)))
-        {
+        if whole || capabilities.is_some_and(Capabilities::runs_sr) {
             let message: String = format!("{who} advertises a locator but no SRv6 capability");
             let finding: Finding = Finding::new(&SRV6_CAPABILITY_MISSING, identity(), message);
             out.push(

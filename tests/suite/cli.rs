@@ -60,7 +60,7 @@ fn an_ignored_finding_is_waived_and_still_on_record() {
 
 #[test]
 fn bad_arguments_exit_2_and_name_the_cure() {
-    let cases: [(&[&str], &str); 5] = [
+    let cases: [(&[&str], &str); 6] = [
         (
             &["--ignore", "sid-conflicts"],
             "the nearest is `sid-conflict`",
@@ -71,6 +71,7 @@ fn bad_arguments_exit_2_and_name_the_cure() {
             &["show", "nodes", "--router", "10.0.0.9"],
             "the nearest is `10.0.0.1`",
         ),
+        (&["shwo", "sids"], "`srscan show`"),
         (&["no-such.pcap"], "no-such.pcap"),
     ];
     for (args, cure) in cases {
@@ -222,8 +223,51 @@ fn a_report_never_replaces_its_capture() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("only-copy.pcap");
     fs::write(&path, conflict().capture().pcap()).unwrap();
-    srscan().arg("-o").args([&path, &path]).assert().code(2);
+    let commands: [&[&str]; 4] = [
+        &[],
+        &["show", "nodes"],
+        &["decode"],
+        &["trace", "--from", "10.0.0.1", "--to", "10.0.0.2"],
+    ];
+    for command in commands {
+        srscan()
+            .args(command)
+            .arg("-o")
+            .args([&path, &path])
+            .assert()
+            .code(2);
+    }
+    srscan()
+        .arg("-o")
+        .arg(&path)
+        .arg("samples/ospf-clean.pcap")
+        .assert()
+        .code(2);
     assert_eq!(fs::read(&path).unwrap(), conflict().capture().pcap());
+}
+
+#[test]
+fn an_output_spares_the_configuration_and_the_written_capture() {
+    let folder = tempfile::tempdir().unwrap();
+    let path: String = folder.path().join("file").display().to_string();
+    let file: Vec<u8> = conflict().capture().pcap();
+    assert_eq!(run(&["-o", &path, "-w", &path], &file).code, 2);
+    fs::write(&path, "# Nothing yet.").unwrap();
+    assert_eq!(run(&["-o", &path, "--config", &path], &file).code, 2);
+    assert_eq!(fs::read_to_string(&path).unwrap(), "# Nothing yet.");
+}
+
+#[test]
+fn the_extension_of_the_output_chooses_its_format() {
+    let folder = tempfile::tempdir().unwrap();
+    let path: String = folder.path().join("report.json").display().to_string();
+    for (args, start) in [(&[][..], "{"), (&["--format", "text"], "standard input")] {
+        run(
+            &[args, &["-o", &path]].concat(),
+            &conflict().capture().pcap(),
+        );
+        assert!(fs::read_to_string(&path).unwrap().starts_with(start));
+    }
 }
 
 #[cfg(target_os = "linux")]

@@ -251,3 +251,15 @@ fn an_srv6_router_says_so_and_offers_sids() {
             .has("srv6-end-x-missing")
     );
 }
+
+#[test]
+fn a_router_whose_other_lsas_were_not_captured_is_not_blamed() {
+    let no_locator: Network = ring(|network| network.router(1).locators.clear());
+    scan(&no_locator.partial_capture()).expect(&[]);
+    let only_a_name: Network = ring(|network| {
+        let router = network.router(1);
+        (router.srv6, router.algorithms, router.hostname) =
+            (false, Vec::new(), Some("r1".to_owned()));
+    });
+    scan(&only_a_name.partial_capture()).expect(&[]);
+}

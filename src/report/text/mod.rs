@@ -74,16 +74,24 @@ fn write_seen(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     );
     wrapped(
         out,
-        &format!("{}: ", listed(&summary.captures)).bold(),
+        &format!(
+            "{}: ",
+            listed(summary.captures.iter().map(|name| if name == "-" {
+                "standard input"
+            } else {
+                name
+            }))
+        )
+        .bold(),
         2,
         &seen,
     )?;
     for (protocol, counts) in &summary.protocols {
         let messages: Option<String> =
             (counts.messages > 0).then(|| counted(counts.messages as usize, "message"));
-        let parts = messages
-            .into_iter()
-            .chain([counted(counts.routers, "router")]);
+        let routers: Option<String> =
+            (counts.routers > 0).then(|| counted(counts.routers, "router"));
+        let parts = messages.into_iter().chain(routers);
         writeln!(out, "  {protocol}: {}", joined(parts, ", "))?;
         let databases = || {
             report
@@ -241,7 +249,7 @@ fn nothing_seen(summary: &Summary) -> &'static str {
             ". No OSPF, IS-IS or BGP was found: capture on a link between routers, in both directions."
         }
         false => {
-            ". The routing traffic holds no SR advertisement: routers send them only on a change or refresh, so capture an adjacency or session coming up."
+            ". The routing traffic holds no SR advertisement, or only withdrawals. Routers send them only on a change or refresh, so capture an adjacency or session coming up."
         }
     }
 }

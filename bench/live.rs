@@ -74,7 +74,7 @@ pub fn run(bench: &mut Bench) -> io::Result<()> {
         ("default filter", &[][..]),
         ("no filter", &["--filter", ""]),
     ] {
-        let mut command: Command = namespace.command(SRSCAN);
+        let mut command: Command = namespace.command(&SRSCAN);
         command
             .args(["-i", "in", "--json", "--duration", "120"])
             .args(filter);

@@ -1,5 +1,6 @@
 //! `make bench`: writes large captures, checks that srscan reads them right, and times it beside
-//! its peers. It fails if a target is missed. Arguments choose workloads by name.
+//! its peers. It fails if a target is missed. The first argument is the program, and any
+//! others choose workloads by name.
 
 mod captures;
 mod live;
@@ -8,13 +9,15 @@ mod measure;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
+use std::sync::LazyLock;
 
 use serde_json::{Value, json};
 
 use captures::{CHANGES, ROUTERS, SERVICE_SIDS, SPAN_ROUTERS};
 use measure::{Job, Measurement, side_by_side};
 
-const SRSCAN: &str = env!("CARGO_BIN_EXE_srscan");
+static SRSCAN: LazyLock<String> =
+    LazyLock::new(|| std::env::args().nth(1).expect("the path of srscan"));
 const ROUNDS: usize = 11;
 
 struct Bench {
@@ -25,11 +28,8 @@ struct Bench {
 type Workload = fn(&mut Bench) -> io::Result<()>;
 
 fn main() -> io::Result<ExitCode> {
-    let chosen: Vec<String> = std::env::args()
-        .skip(1)
-        .filter(|argument| !argument.starts_with('-'))
-        .collect();
-    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+    let chosen: Vec<String> = std::env::args().skip(2).collect();
+    let folder = tempfile::tempdir()?;
     let mut bench: Bench = Bench {
         folder: folder.path().to_owned(),
         missed: 0,
@@ -65,7 +65,7 @@ fn job(words: &[&str], exit_code: i32) -> Job {
 
 /// srscan is timed while it writes its whole JSON report, which is the most work that it does.
 fn srscan(file: &str, exit_code: i32) -> Job {
-    job(&[SRSCAN, "--json", file], exit_code)
+    job(&[&SRSCAN, "--json", file], exit_code)
 }
 
 fn tshark(file: &str, filter: &str, field: &str) -> Job {
@@ -79,7 +79,7 @@ fn tshark(file: &str, filter: &str, field: &str) -> Job {
 
 fn report(arguments: &[&str]) -> io::Result<Value> {
     Ok(serde_json::from_slice(
-        &Command::new(SRSCAN)
+        &Command::new(&*SRSCAN)
             .arg("--json")
             .args(arguments)
             .output()?

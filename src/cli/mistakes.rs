@@ -1,0 +1,71 @@
+//! Command lines that parse, but cannot be what was meant.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::CommandFactory;
+
+use super::args::Cli;
+use super::error::Failure;
+use crate::capture::Files;
+use crate::limits::Limits;
+
+pub fn refuse(cli: &Cli) -> Result<(), Failure> {
+    match overwriting(cli).or_else(|| misplaced_command(cli)) {
+        Some(mistake) => Err(Failure::Usage(mistake)),
+        None => Ok(()),
+    }
+}
+
+/// A capture may be the only copy. A baseline may be replaced by the next one.
+fn overwriting(cli: &Cli) -> Option<String> {
+    let real = |path: &Path| {
+        fs::canonicalize(path)
+            .or_else(|_| std::path::absolute(path))
+            .ok()
+    };
+    let output: Option<&PathBuf> = cli.output.output.as_ref();
+    if output
+        .zip(cli.write.as_ref())
+        .is_some_and(|(output, write)| {
+            real(output) == real(write) && (output.is_file() || !output.exists())
+        })
+    {
+        return Some("-o and -w name the same file".to_owned());
+    }
+    let inputs: Vec<&PathBuf> = cli.inputs().into_iter().chain(&cli.checks.config).collect();
+    let is_input = |target: &&PathBuf| -> bool {
+        target.is_file() && inputs.iter().any(|input| real(input) == real(target))
+    };
+    if let Some(target) = output.into_iter().chain(&cli.write).find(is_input) {
+        return Some(format!(
+            "{} is an input, so it is not written over",
+            target.display()
+        ));
+    }
+    // `-o *.pcap` makes the first capture the output.
+    let is_capture = |path: &&PathBuf| -> bool {
+        path.is_file() && Files::open(std::slice::from_ref(path), &Limits::default()).is_ok()
+    };
+    output.filter(is_capture).map(|path| {
+        format!(
+            "{} is a capture, so -o does not write over it",
+            path.display()
+        )
+    })
+}
+
+/// A command that is mistyped, or comes after a capture, is taken for a file.
+fn misplaced_command(cli: &Cli) -> Option<String> {
+    let typed: &str = cli
+        .captures
+        .iter()
+        .find(|path| *path != Path::new("-") && !path.exists())?
+        .to_str()?;
+    let srscan: clap::Command = Cli::command();
+    let meant: &str = (srscan.get_subcommands().map(clap::Command::get_name))
+        .find(|name| typed.len() < 16 && strsim::damerau_levenshtein(typed, name) <= 1)?;
+    Some(format!(
+        "{typed}: no such file; for the command, start with `srscan {meant}`"
+    ))
+}
