@@ -120,12 +120,6 @@ impl<'a> Describer<'a> {
         } = gate.judge(&tracked, self.view);
         let finding: Finding = tracked.finding;
         let mut fix: String = self.text(finding.fix.as_deref().unwrap_or(finding.rule.fix));
-        if let Some(first) = finding.evidence.first() {
-            fix = fix.replace(
-                "--frame N",
-                &format!("--frame {}", first.site.place().frame),
-            );
-        }
         if let Some(near) = finding
             .free_index_near
             .filter(|_| tracked.status == Status::Open)

@@ -63,7 +63,16 @@ pub fn write(out: &mut dyn Write, finding: &FindingRow, style: Style) -> io::Res
     if let Some(waiver) = &finding.waiver {
         labelled("waived:", waiver)?;
     }
-    labelled("fix:", &finding.fix)?;
+    let frame: String = finding
+        .evidence
+        .first()
+        .map_or("N".to_owned(), |first| first.frame.to_string());
+    labelled(
+        "fix:",
+        &finding
+            .fix
+            .replace("--frame N", &format!("--frame {frame}")),
+    )?;
     // The command stays on one line, to be copied.
     let command: String = format!("srscan explain {}", finding.rule);
     if 10 + columns(finding.reference) + 2 + command.len() <= WIDTH {
