@@ -1,12 +1,12 @@
 //! Command lines that parse, but cannot be what was meant.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
 
 use super::args::Cli;
 use super::error::Failure;
+use super::output::real_path;
 use crate::capture::Files;
 use crate::limits::Limits;
 
@@ -19,11 +19,7 @@ pub fn refuse(cli: &Cli) -> Result<(), Failure> {
 
 /// A capture may be the only copy. A baseline may be replaced by the next one.
 fn overwriting(cli: &Cli) -> Option<String> {
-    let real = |path: &Path| {
-        fs::canonicalize(path)
-            .or_else(|_| std::path::absolute(path))
-            .ok()
-    };
+    let real = |path: &Path| real_path(path).ok();
     let output: Option<&PathBuf> = cli.output.output.as_ref();
     if output
         .zip(cli.write.as_ref())

@@ -86,9 +86,14 @@ impl Output {
     }
 }
 
+/// Where `path` leads, whether or not the file exists yet.
+pub fn real_path(path: &Path) -> io::Result<PathBuf> {
+    fs::canonicalize(path).or_else(|_| std::path::absolute(path))
+}
+
 /// Opens a temporary file in the folder of `path`, or of the file that it links to.
 fn beside(path: &Path, existing: Option<fs::Metadata>) -> io::Result<(File, (TempPath, PathBuf))> {
-    let target: PathBuf = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let target: PathBuf = real_path(path)?;
     let create = |path: &Path| -> io::Result<File> { File::create_new(path) };
     let (file, written): (File, TempPath) = tempfile::Builder::new()
         .prefix(".srscan-")

@@ -14,9 +14,7 @@ mod session;
 
 use std::net::IpAddr;
 
-use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexMap;
 
 pub use listing::{ListedRoute, ListedTable, TableName};
 
@@ -24,7 +22,9 @@ use self::rib::Rib;
 use self::session::{Session, Speaker};
 use super::Sink;
 use crate::limits::Limit;
-use crate::model::{Area, Coverage, Database, Flooding, Instance, Origin, Protocol, RouterId};
+use crate::model::{
+    Area, Coverage, Database, DenseMap, Flooding, Instance, Origin, Protocol, RouterId,
+};
 use crate::source::Site;
 use crate::transport::{Message, MessageKind};
 use crate::wire::bgp::bmp::{self, Event, PeerKey};
@@ -44,7 +44,7 @@ enum SessionKey {
 
 #[derive(Debug, Default)]
 pub struct Bgp {
-    sessions: IndexMap<SessionKey, Session, RandomState>,
+    sessions: DenseMap<SessionKey, Session>,
     /// The latest connections of each two addresses, lower address first.
     connections: HashMap<[IpAddr; 2], Vec<u64>>,
     /// The sessions that each BMP connection reports.
