@@ -1,13 +1,11 @@
 //! Counts the bytes that are kept of advertisements.
 //!
 //! One small route or finding keeps its whole message alive, and lets go of it anywhere in the
-//! program. So the count belongs to the thread, as the reference-counted messages do.
+//! program and on either thread. So the count belongs to the process.
 
-use std::cell::Cell;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-thread_local! {
-    static TOTAL: Cell<usize> = const { Cell::new(0) };
-}
+static TOTAL: AtomicUsize = AtomicUsize::new(0);
 
 /// Bytes that count until this is dropped.
 #[derive(Debug, Default)]
@@ -16,17 +14,17 @@ pub struct Kept(u32);
 impl Kept {
     pub fn new(bytes: usize) -> Kept {
         let bytes: u32 = bytes.try_into().unwrap_or(u32::MAX);
-        TOTAL.set(TOTAL.get() + bytes as usize);
+        TOTAL.fetch_add(bytes as usize, Ordering::Relaxed);
         Kept(bytes)
     }
 
     pub fn total() -> usize {
-        TOTAL.get()
+        TOTAL.load(Ordering::Relaxed)
     }
 }
 
 impl Drop for Kept {
     fn drop(&mut self) {
-        TOTAL.set(TOTAL.get() - self.0 as usize);
+        TOTAL.fetch_sub(self.0 as usize, Ordering::Relaxed);
     }
 }

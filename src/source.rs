@@ -2,10 +2,10 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::rc::Rc;
 use std::sync::OnceLock;
 
-use smallvec::SmallVec;
+use thin_vec::ThinVec;
+use triomphe::ThinArc;
 
 use crate::kept::Kept;
 
@@ -28,6 +28,7 @@ pub struct Span {
 }
 
 /// Maps a byte of a message back to its frame. `spans` is sorted by `start`.
+#[inline]
 pub fn locate(spans: &[Span], position: usize) -> Place {
     let after: usize = spans.partition_point(|span| span.start as usize <= position);
     let Some(span) = spans.get(after.saturating_sub(1)) else {
@@ -58,52 +59,79 @@ pub fn spans_within(spans: &[Span], range: Range<usize>) -> impl Iterator<Item =
     std::iter::once(first).chain(later)
 }
 
-/// A copy of one LSA, LSP or BGP message that outlives its frames.
+/// A shared copy of one LSA, LSP or BGP message that outlives its frames.
+#[derive(Clone, Debug)]
+pub struct Source(ThinArc<Whereabouts, u8>);
+
 #[derive(Debug)]
-pub struct Source {
-    bytes: Box<[u8]>,
-    spans: SmallVec<[Span; 1]>,
+struct Whereabouts {
+    first: Place,
+    later: ThinVec<Span>,
     _kept: Kept,
 }
 
 impl Source {
     /// Copies `range` of a message, or as much of it as there is.
-    pub fn copy(message: &[u8], spans: &[Span], range: Range<usize>) -> Rc<Source> {
+    pub fn copy(message: &[u8], spans: &[Span], range: Range<usize>) -> Source {
         let end: usize = range.end.min(message.len());
         let start: usize = range.start.min(end);
-        let spans: SmallVec<[Span; 1]> = spans_within(spans, start..end).collect();
-        Rc::new(Source {
-            bytes: message[start..end].into(),
-            _kept: Kept::new(end - start + size_of_val(&spans[1..])),
-            spans,
-        })
+        let later: ThinVec<Span> = match spans {
+            [] | [_] => ThinVec::new(),
+            _ => spans_within(spans, start..end).skip(1).collect(),
+        };
+        let whereabouts: Whereabouts = Whereabouts {
+            first: locate(spans, start),
+            _kept: Kept::new(end - start + size_of_val(&later[..])),
+            later,
+        };
+        Source(ThinArc::from_header_and_slice(
+            whereabouts,
+            &message[start..end],
+        ))
     }
 
+    #[inline]
     pub fn bytes(&self) -> &[u8] {
-        &self.bytes
+        &self.0.slice
+    }
+
+    /// The same for its clones, and for no other source while it lives.
+    pub fn address(&self) -> usize {
+        self.0.heap_ptr().addr()
     }
 
     /// Whether some of its bytes are in a frame of this number.
     pub fn touches(&self, frame: u64) -> bool {
-        self.spans.iter().any(|span| span.place.frame == frame)
+        let Whereabouts { first, later, .. } = &self.0.header.header;
+        first.frame == frame || later.iter().any(|span| span.place.frame == frame)
     }
 
     pub fn place(&self, position: usize) -> Place {
-        locate(&self.spans, position)
+        let Whereabouts { first, later, .. } = &self.0.header.header;
+        match later.first() {
+            Some(second) if second.start as usize <= position => locate(later, position),
+            _ => locate(
+                &[Span {
+                    start: 0,
+                    place: *first,
+                }],
+                position,
+            ),
+        }
     }
 }
 
 /// The bytes of one decoded item.
 #[derive(Clone, Debug)]
 pub struct Site {
-    source: Rc<Source>,
+    source: Source,
     start: u32,
     length: u32,
     path: Path,
 }
 
 impl Site {
-    pub fn new(source: Rc<Source>, range: Range<usize>, path: Path) -> Site {
+    pub fn new(source: Source, range: Range<usize>, path: Path) -> Site {
         Site {
             source,
             start: range.start as u32,
@@ -114,7 +142,7 @@ impl Site {
 
     /// A site that keeps no bytes, for faults of the capture itself.
     pub fn bare(place: Place, name: &'static str) -> Site {
-        let source: Rc<Source> = Source::copy(&[], &[Span { start: 0, place }], 0..0);
+        let source: Source = Source::copy(&[], &[Span { start: 0, place }], 0..0);
         Site::new(source, 0..0, Path::root(name))
     }
 
@@ -127,7 +155,7 @@ impl Site {
         self.path
     }
 
-    pub fn source(&self) -> &Rc<Source> {
+    pub fn source(&self) -> &Source {
         &self.source
     }
 
@@ -140,7 +168,8 @@ impl Site {
 /// The names of the structures around an item, outermost first.
 ///
 /// Paths form a tree that is built on first use and never freed, so that a path is one
-/// pointer. The names are literals and no grammar recurses, so the tree stays small.
+/// pointer. The names are literals and no grammar recurses, so the tree stays small. Two
+/// literals with one text may have a node each: compare paths by their text.
 #[derive(Clone, Copy, Debug)]
 pub struct Path(&'static PathNode);
 
@@ -179,7 +208,7 @@ impl Path {
                     next_sibling: OnceLock::new(),
                 })))
             });
-            if std::ptr::eq(path.0.name, name) || path.0.name == name {
+            if std::ptr::eq(path.0.name, name) {
                 return path;
             }
             slot = &path.0.next_sibling;
@@ -220,7 +249,7 @@ mod tests {
                 place: place(3, 66),
             },
         ];
-        let source: Rc<Source> = Source::copy(&[0; 20], &spans, 4..15);
+        let source: Source = Source::copy(&[0; 20], &spans, 4..15);
         assert_eq!(source.place(0), place(1, 58));
         assert_eq!(source.place(5), place(1, 63));
         assert_eq!(source.place(6), place(3, 66));

@@ -1,6 +1,7 @@
 //! Small pieces of prose, and the guard that keeps captured text inert.
 
 use std::fmt::Display;
+use std::net::IpAddr;
 
 /// Text from a capture, with all that could steer a terminal or hide itself written as an escape.
 pub fn printable(bytes: &[u8]) -> String {
@@ -96,6 +97,28 @@ pub fn shell_word(text: &str) -> String {
         _ if text.starts_with('-') && text.len() > 1 => shell_word(&format!("./{text}")),
         _ if !text.is_empty() && text.chars().all(is_plain) => text.to_owned(),
         _ => format!("'{}'", text.replace('\'', r"'\''")),
+    }
+}
+
+/// Shows an address as `IpAddr` does, and several times as fast for IPv4: each row of a report
+/// has some.
+pub struct Address(pub IpAddr);
+
+impl Display for Address {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let IpAddr::V4(address) = self.0 else {
+            return self.0.fmt(out);
+        };
+        let (mut text, mut end): ([u8; 16], usize) = ([0; 16], 0);
+        for octet in address.octets() {
+            for (digit, least) in [(octet / 100, 100), (octet / 10 % 10, 10), (octet % 10, 0)] {
+                text[end] = b'0' + digit;
+                end += usize::from(octet >= least);
+            }
+            text[end] = b'.';
+            end += 1;
+        }
+        out.pad(str::from_utf8(&text[..end - 1]).unwrap_or_default())
     }
 }
 

@@ -1,15 +1,14 @@
 //! Which of a router's capability advertisements count (RFC 8665 section 3, RFC 8667 section 3).
 
-use std::rc::Rc;
-
 use smallvec::SmallVec;
+use triomphe::Arc;
 
 use super::blocks::fault_of;
 use crate::model::{
     Algorithm, Block, Capability, Database, Flooding, Msd, MsdKind, Protocol, Router, Seen,
 };
 
-pub type SeenCapability = Rc<Seen<Capability>>;
+pub type SeenCapability = Arc<Seen<Capability>>;
 
 /// The capabilities of which a router has at most one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -72,7 +71,7 @@ impl Capabilities {
                 .as_ref()
                 .is_none_or(|held| precedence(fact) < precedence(held))
             {
-                *slot = Some(Rc::clone(fact));
+                *slot = Some(Arc::clone(fact));
             }
         }
         for (slot, other) in chosen.iter_mut().zip(&fallback.chosen) {
@@ -164,7 +163,7 @@ impl Capabilities {
     }
 
     fn is_same(&self, other: &Capabilities) -> bool {
-        let address = |slot: &Option<SeenCapability>| slot.as_ref().map(Rc::as_ptr);
+        let address = |slot: &Option<SeenCapability>| slot.as_ref().map(Arc::as_ptr);
         self.chosen
             .iter()
             .map(address)

@@ -3,11 +3,11 @@
 //! A rule that looked through all the facts of a prefix or router for each SID would take
 //! quadratic time when both are many.
 
-use std::cell::{Cell, RefCell};
 use std::hash::Hash;
-use std::rc::Rc;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use foldhash::HashMap;
+use triomphe::Arc;
 
 use super::locators::Owner;
 use super::scopes::Receivers;
@@ -31,17 +31,20 @@ impl Digests {
 }
 
 #[derive(Debug)]
-pub struct Memo<K, V> {
-    known: RefCell<HashMap<K, Rc<V>>>,
-    work: Cell<usize>,
+pub struct Memo<K, V>(Mutex<Known<K, V>>);
+
+#[derive(Debug)]
+struct Known<K, V> {
+    digests: HashMap<K, Arc<V>>,
+    work: usize,
 }
 
 impl<K, V> Default for Memo<K, V> {
     fn default() -> Self {
-        Memo {
-            known: RefCell::default(),
-            work: Cell::default(),
-        }
+        Memo(Mutex::new(Known {
+            digests: HashMap::default(),
+            work: 0,
+        }))
     }
 }
 
@@ -50,22 +53,30 @@ impl<K: Hash + Eq, V> Memo<K, V> {
     const FEW: usize = 4;
 
     /// `make` looks through `size` facts.
-    pub fn get(&self, key: K, size: usize, make: impl FnOnce() -> V) -> Rc<V> {
+    pub fn get(&self, key: K, size: usize, make: impl FnOnce() -> V) -> Arc<V> {
         if size <= Self::FEW {
-            return Rc::new(make());
+            return Arc::new(make());
         }
-        let mut known = self.known.borrow_mut();
-        Rc::clone(known.entry(key).or_insert_with(|| {
-            self.work.set(self.work.get() + size);
-            Rc::new(make())
-        }))
+        if let Some(digest) = self.known().digests.get(&key) {
+            return Arc::clone(digest);
+        }
+        // Made with no lock held, since one digest may rest on another.
+        let digest: Arc<V> = Arc::new(make());
+        let mut known: MutexGuard<'_, Known<K, V>> = self.known();
+        known.work += size;
+        known.digests.insert(key, Arc::clone(&digest));
+        digest
+    }
+
+    fn known(&self) -> MutexGuard<'_, Known<K, V>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn clear(&mut self) -> usize {
-        let work: usize = self.work.take();
-        if work > 0 {
-            self.known.take();
+        let known: &mut Known<K, V> = self.0.get_mut().unwrap_or_else(PoisonError::into_inner);
+        if known.work > 0 {
+            known.digests = HashMap::default();
         }
-        work
+        std::mem::take(&mut known.work)
     }
 }

@@ -1,8 +1,7 @@
 //! Which locators receivers use (RFC 9513 section 7.1, RFC 9352 section 7.1).
 
-use std::rc::Rc;
-
 use foldhash::HashSet;
+use triomphe::Arc;
 
 use super::View;
 use crate::model::{
@@ -22,7 +21,7 @@ pub enum LocatorVerdict {
 
 #[derive(Clone, Copy, Debug)]
 pub struct JudgedLocator<'a> {
-    pub locator: &'a Rc<Seen<Locator>>,
+    pub locator: &'a Arc<Seen<Locator>>,
     pub verdict: LocatorVerdict,
 }
 
@@ -76,7 +75,7 @@ pub fn judge(facts: &PrefixFacts) -> Vec<JudgedLocator<'_>> {
 pub type Owner = (NodeKey, Algorithm, LocatorVerdict);
 
 /// Who has `prefix` as a locator, sorted and distinct.
-pub fn owners(view: &View<'_>, prefix: Prefix, facts: &PrefixFacts) -> Rc<Vec<Owner>> {
+pub fn owners(view: &View<'_>, prefix: Prefix, facts: &PrefixFacts) -> Arc<Vec<Owner>> {
     (view.analysis.digests.owners).get(prefix, facts.locators.len(), || {
         let mut owners: Vec<Owner> = (judge(facts).iter())
             .map(|one| {
@@ -94,7 +93,7 @@ pub fn owners(view: &View<'_>, prefix: Prefix, facts: &PrefixFacts) -> Rc<Vec<Ow
 }
 
 fn judge_repeats(own: &mut [JudgedLocator<'_>]) {
-    let first: &Rc<Seen<Locator>> = own[0].locator;
+    let first: &Arc<Seen<Locator>> = own[0].locator;
     if first.origin.semantics().merges_repeats() {
         if own
             .iter()

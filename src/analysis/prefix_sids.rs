@@ -1,6 +1,7 @@
 //! Which Prefix-SIDs receivers use.
 
-use std::rc::Rc;
+use smallvec::SmallVec;
+use triomphe::Arc;
 
 use super::View;
 use super::capabilities::{Capabilities, Kind};
@@ -26,7 +27,7 @@ pub enum Verdict {
 
 #[derive(Clone, Copy, Debug)]
 pub struct JudgedSid<'a> {
-    pub advert: &'a Rc<Seen<PrefixAdvert>>,
+    pub advert: &'a Arc<Seen<PrefixAdvert>>,
     position: usize,
     pub sid: &'a PrefixSid,
     pub verdict: Verdict,
@@ -60,7 +61,7 @@ impl JudgedSid<'_> {
     pub fn claim(&self) -> Option<Claim> {
         Some(Claim {
             entry: self.entry()?,
-            advert: Rc::clone(self.advert),
+            advert: Arc::clone(self.advert),
             position: self.position,
         })
     }
@@ -79,10 +80,16 @@ impl JudgedSid<'_> {
     }
 }
 
+pub type JudgedSids<'a> = SmallVec<[JudgedSid<'a>; 2]>;
+
 /// The SIDs of one prefix, sorted by `repeat_key` and then by precedence.
-pub fn judge<'a>(view: &View<'_>, facts: &'a PrefixFacts) -> Vec<JudgedSid<'a>> {
-    let mut judged: Vec<JudgedSid<'a>> = Vec::new();
-    for advert in facts.adverts.iter() {
+pub fn judge<'a>(view: &View<'_>, facts: &'a PrefixFacts) -> JudgedSids<'a> {
+    let mut judged: JudgedSids<'a> = JudgedSids::new();
+    for advert in facts
+        .adverts
+        .iter()
+        .filter(|advert| !advert.sids.is_empty())
+    {
         judged.extend(advert.sids.iter().enumerate().map(|(position, sid)| {
             let verdict: Verdict = if sid.ignored {
                 Verdict::BadEncoding
@@ -159,7 +166,7 @@ fn judge_repeats(same: &mut [JudgedSid<'_>]) {
         Protocol::Bgp | Protocol::BgpLs
     );
     let is_copy = |other: &JudgedSid<'_>| -> bool {
-        other.sid.sid == first.sid.sid && !Rc::ptr_eq(other.advert, first.advert)
+        other.sid.sid == first.sid.sid && !Arc::ptr_eq(other.advert, first.advert)
     };
     let all_copies: bool = later.iter().all(is_copy);
     if origin.semantics() == Protocol::Bgp
@@ -197,39 +204,44 @@ impl ResolvedSid<'_> {
 /// Every Prefix-SID of the network, sorted by prefix.
 pub fn resolved<'a>(view: &View<'a>) -> Vec<ResolvedSid<'a>> {
     let mut all: Vec<ResolvedSid<'a>> = Vec::new();
-    for judged in view
-        .network
-        .notable_prefixes()
-        .flat_map(|facts| judge(view, facts))
-    {
-        let whole: ResolvedSid<'a> = ResolvedSid {
-            judged,
-            prefix: judged.advert.prefix,
-            sid: judged.sid.sid,
-            range: judged.advert.range,
-            excluded: None,
-        };
-        match judged
-            .entry()
-            .and_then(|entry| view.analysis.mappings.parts(entry))
-        {
-            None => all.push(whole),
-            Some([only]) => all.push(ResolvedSid {
-                excluded: only.excluded,
-                ..whole
-            }),
-            Some(parts) => all.extend(parts.iter().map(|part| ResolvedSid {
-                prefix: part.mapping.prefix,
-                sid: Sid::Index(part.mapping.index),
-                range: part.mapping.range,
-                excluded: part.excluded,
-                judged,
-            })),
-        }
-    }
+    for_each_resolved(view, |sid| all.push(sid));
     all.sort_unstable_by(|a, b| {
         let key = |sid: &ResolvedSid<'_>| (sid.judged.advert.order(), sid.judged.position);
         a.prefix.cmp(&b.prefix).then_with(|| key(a).cmp(&key(b)))
     });
     all
+}
+
+/// Visits every Prefix-SID of the network, in no order.
+pub fn for_each_resolved<'a>(view: &View<'a>, mut visit: impl FnMut(ResolvedSid<'a>)) {
+    for facts in view.network.notable_prefixes() {
+        for &judged in &judge(view, facts) {
+            let whole: ResolvedSid<'a> = ResolvedSid {
+                judged,
+                prefix: judged.advert.prefix,
+                sid: judged.sid.sid,
+                range: judged.advert.range,
+                excluded: None,
+            };
+            match judged
+                .entry()
+                .and_then(|entry| view.analysis.mappings.parts(entry))
+            {
+                None => visit(whole),
+                Some([only]) => visit(ResolvedSid {
+                    excluded: only.excluded,
+                    ..whole
+                }),
+                Some(parts) => parts.iter().for_each(|part| {
+                    visit(ResolvedSid {
+                        prefix: part.mapping.prefix,
+                        sid: Sid::Index(part.mapping.index),
+                        range: part.mapping.range,
+                        excluded: part.excluded,
+                        judged,
+                    })
+                }),
+            }
+        }
+    }
 }

@@ -1,9 +1,9 @@
 //! The SR routers of each database, summed up so that a SID is judged without visiting them all.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::rc::Rc;
 
 use smallvec::SmallVec;
+use triomphe::Arc;
 
 use super::View;
 use super::blocks::first_shared;
@@ -55,7 +55,7 @@ impl Receivers {
     /// How many of the routers with too small an SRGB a finding names.
     pub const NAMED: usize = 3;
 
-    pub fn of(view: &View<'_>, origin: Origin) -> Rc<Receivers> {
+    pub fn of(view: &View<'_>, origin: Origin) -> Arc<Receivers> {
         let scopes: &Scopes = &view.analysis.scopes;
         let size: usize = match origin.flooding {
             Flooding::Domain => scopes.by_database.len(),

@@ -1,7 +1,8 @@
 //! Where the longest match takes the traffic of an SRv6 SID.
 
 use std::net::{IpAddr, Ipv6Addr};
-use std::rc::Rc;
+
+use triomphe::Arc;
 
 use super::View;
 use crate::model::{
@@ -34,7 +35,7 @@ pub struct Routes {
 }
 
 impl Routes {
-    pub fn to(view: &View<'_>, prefix: Prefix, facts: &PrefixFacts) -> Rc<Routes> {
+    pub fn to(view: &View<'_>, prefix: Prefix, facts: &PrefixFacts) -> Arc<Routes> {
         let size: usize = facts.adverts.len() + facts.locators.len();
         (view.analysis.digests.routes).get(prefix, size, || Routes::among(facts))
     }
@@ -84,7 +85,7 @@ impl Routes {
 /// The longest match for `sid`, if that leads elsewhere than `locator` does.
 pub fn taker(view: &View<'_>, locator: &Seen<Locator>, sid: Ipv6Addr) -> Option<(Prefix, Route)> {
     let instance: Instance = locator.origin.database.instance;
-    let (cover, routes): (Prefix, Rc<Routes>) = (view.network.covering(Prefix::host(sid.into())))
+    let (cover, routes): (Prefix, Arc<Routes>) = (view.network.covering(Prefix::host(sid.into())))
         .take_while(|(cover, _)| cover.length() > locator.prefix.length())
         .map(|(cover, facts)| (cover, Routes::to(view, cover, facts)))
         .find(|(_, routes)| !routes.within(instance).is_empty())?;
@@ -122,7 +123,7 @@ pub fn find_end_x_sid(
         .take(8)
         .map(|link| link.end_x_sids().len());
     let size: usize = router.links.len() + in_few_links.sum::<usize>();
-    let all: Rc<Vec<EndX>> = view.analysis.digests.end_x_sids.get(node, size, || {
+    let all: Arc<Vec<EndX>> = view.analysis.digests.end_x_sids.get(node, size, || {
         let mut all: Vec<EndX> = (sids.filter(|sid| !sid.ignored))
             .map(|sid| (sid.algorithm, sid.address))
             .collect();

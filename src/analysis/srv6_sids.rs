@@ -1,9 +1,9 @@
 //! Which SRv6 SIDs receivers use (RFC 9513 sections 8 to 11, RFC 9352 sections 7 to 10).
 
 use std::net::Ipv6Addr;
-use std::rc::Rc;
 
 use foldhash::HashSet;
+use triomphe::Arc;
 
 use super::View;
 use super::locators::{self, JudgedLocator, LocatorVerdict, Owner};
@@ -171,7 +171,7 @@ fn locator_verdict(
     for (prefix, facts) in (view.network.covering(Prefix::host(sid.address.into())))
         .filter(|(_, facts)| !facts.locators.is_empty())
     {
-        let owners: Rc<Vec<Owner>> = locators::owners(view, prefix, facts);
+        let owners: Arc<Vec<Owner>> = locators::owners(view, prefix, facts);
         let own = owners[owners.partition_point(|(owner, _, _)| *owner < node)..]
             .iter()
             .take_while(|(owner, _, _)| *owner == node)

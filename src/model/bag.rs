@@ -1,15 +1,16 @@
 //! An unordered set of facts that adds and removes in constant time.
 
 use std::ops::Deref;
-use std::rc::Rc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use smallvec::SmallVec;
+use triomphe::Arc;
 
 use super::Seen;
 
 /// A fact remembers its position in slot `SLOT`, so it can be in one bag for each slot.
 #[derive(Debug)]
-pub struct Bag<T, const SLOT: usize = 0>(SmallVec<[Rc<Seen<T>>; 2]>);
+pub struct Bag<T, const SLOT: usize = 0>(SmallVec<[Arc<Seen<T>>; 2]>);
 
 impl<T, const SLOT: usize> Default for Bag<T, SLOT> {
     fn default() -> Self {
@@ -19,26 +20,26 @@ impl<T, const SLOT: usize> Default for Bag<T, SLOT> {
 
 impl<T, const SLOT: usize> Bag<T, SLOT> {
     /// Adds or removes `fact`.
-    pub(super) fn set(&mut self, fact: &Rc<Seen<T>>, present: bool) {
-        let slot: usize = fact.slots[SLOT].get() as usize;
+    pub(super) fn set(&mut self, fact: &Arc<Seen<T>>, present: bool) {
+        let slot: usize = fact.slots[SLOT].load(Relaxed) as usize;
         let held: bool = self
             .0
             .get(slot)
-            .is_some_and(|other| Rc::ptr_eq(other, fact));
+            .is_some_and(|other| Arc::ptr_eq(other, fact));
         if present && !held {
-            fact.slots[SLOT].set(self.0.len() as u32);
-            self.0.push(Rc::clone(fact));
+            fact.slots[SLOT].store(self.0.len() as u32, Relaxed);
+            self.0.push(Arc::clone(fact));
         } else if !present && held {
             self.0.swap_remove(slot);
             if let Some(moved) = self.0.get(slot) {
-                moved.slots[SLOT].set(slot as u32);
+                moved.slots[SLOT].store(slot as u32, Relaxed);
             }
         }
     }
 
     /// The facts in an order that does not depend on arrival.
-    pub fn sorted(&self) -> SmallVec<[&Rc<Seen<T>>; 8]> {
-        let mut facts: SmallVec<[&Rc<Seen<T>>; 8]> = self.0.iter().collect();
+    pub fn sorted(&self) -> SmallVec<[&Arc<Seen<T>>; 8]> {
+        let mut facts: SmallVec<[&Arc<Seen<T>>; 8]> = self.0.iter().collect();
         facts.sort_unstable_by(|a, b| {
             a.origin
                 .cmp(&b.origin)
@@ -49,7 +50,7 @@ impl<T, const SLOT: usize> Bag<T, SLOT> {
 }
 
 impl<T, const SLOT: usize> Deref for Bag<T, SLOT> {
-    type Target = [Rc<Seen<T>>];
+    type Target = [Arc<Seen<T>>];
 
     fn deref(&self) -> &Self::Target {
         &self.0

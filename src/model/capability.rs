@@ -2,7 +2,12 @@
 
 use std::net::IpAddr;
 
+use smallvec::SmallVec;
+
 use super::{Algorithm, Block, RouterId, Topology};
+
+pub type AlgorithmList = SmallVec<[Algorithm; 16]>;
+pub type MsdList = SmallVec<[Msd; 8]>;
 
 /// A decoder gives the first of each kind in an advertisement. Which advertisement takes
 /// precedence is settled on the model.
@@ -14,7 +19,7 @@ pub enum Capability {
     Hostname(String),
     /// An address that names the router, such as its TE Router ID.
     Address(IpAddr),
-    Algorithms(Vec<Algorithm>),
+    Algorithms(AlgorithmList),
     Srgb(Block),
     Srlb(Block),
     /// The families for which the router forwards MPLS. Both, where this is not advertised.
@@ -23,7 +28,7 @@ pub enum Capability {
         ipv6: bool,
     },
     SrmsPreference(u8),
-    Msd(Vec<Msd>),
+    Msd(MsdList),
     FlexAlgorithm(Box<FlexAlgorithm>),
     Srv6 {
         oam: bool,
@@ -41,9 +46,10 @@ impl Capability {
 
     /// Without the excess that would be searched or quoted again for each SID of the router.
     pub(super) fn trimmed(mut self) -> Capability {
-        let mut seen: [bool; Capability::LONGEST] = [false; Capability::LONGEST];
-        let mut is_first =
-            |code: u8| -> bool { !std::mem::replace(&mut seen[usize::from(code)], true) };
+        let first_of_each = || {
+            let mut seen: [bool; Capability::LONGEST] = [false; Capability::LONGEST];
+            move |code: u8| -> bool { !std::mem::replace(&mut seen[usize::from(code)], true) }
+        };
         match &mut self {
             Capability::Hostname(name) if name.len() > Capability::LONGEST => {
                 *name = format!(
@@ -52,9 +58,11 @@ impl Capability {
                 );
             }
             Capability::Algorithms(list) if list.len() > Capability::LONGEST => {
+                let mut is_first = first_of_each();
                 list.retain(|algorithm| is_first(algorithm.0));
             }
             Capability::Msd(list) if list.len() > Capability::LONGEST => {
+                let mut is_first = first_of_each();
                 list.retain(|msd| is_first(msd.kind.0));
             }
             _ => {}

@@ -1,8 +1,10 @@
 //! The unit in which the model changes.
 
-use std::cell::Cell;
 use std::ops::Deref;
-use std::rc::Rc;
+use std::sync::atomic::AtomicU32;
+
+use smallvec::SmallVec;
+use triomphe::{Arc, ThinArc};
 
 use super::{
     CandidatePath, Capability, ColoredRoutes, Link, Locator, Origin, PrefixAdvert, Srv6Sid,
@@ -16,12 +18,12 @@ pub struct Seen<T> {
     pub site: Site,
     pub value: T,
     /// Its position in each of the bags that hold it.
-    pub(super) slots: [Cell<u32>; 2],
+    pub(super) slots: [AtomicU32; 2],
 }
 
 impl<T> Seen<T> {
-    pub fn new(origin: Origin, site: Site, value: T) -> Rc<Seen<T>> {
-        Rc::new(Seen {
+    pub fn new(origin: Origin, site: Site, value: T) -> Arc<Seen<T>> {
+        Arc::new(Seen {
             origin,
             site,
             value,
@@ -46,14 +48,14 @@ impl<T> Deref for Seen<T> {
 
 #[derive(Clone, Debug)]
 pub enum Fact {
-    Capability(Rc<Seen<Capability>>),
-    Link(Rc<Seen<Link>>),
-    Prefix(Rc<Seen<PrefixAdvert>>),
-    Locator(Rc<Seen<Locator>>),
+    Capability(Arc<Seen<Capability>>),
+    Link(Arc<Seen<Link>>),
+    Prefix(Arc<Seen<PrefixAdvert>>),
+    Locator(Arc<Seen<Locator>>),
     /// A SID that comes on its own: a BGP service SID, or a BGP-LS SRv6 SID NLRI.
-    Srv6Sid(Rc<Seen<Srv6Sid>>),
-    Policy(Rc<Seen<CandidatePath>>),
-    Colored(Rc<Seen<ColoredRoutes>>),
+    Srv6Sid(Arc<Seen<Srv6Sid>>),
+    Policy(Arc<Seen<CandidatePath>>),
+    Colored(Arc<Seen<ColoredRoutes>>),
 }
 
 impl Fact {
@@ -90,18 +92,38 @@ impl Fact {
     }
 }
 
+/// The facts of one advertisement, which its database and the model share.
+#[derive(Clone, Debug)]
+pub struct FactList(ThinArc<usize, Fact>);
+
+impl FactList {
+    pub fn new(facts: Facts) -> FactList {
+        let items: usize = facts.list.iter().map(Fact::items).sum();
+        FactList(ThinArc::from_header_and_iter(items, facts.list.into_iter()))
+    }
+
+    /// The sum of `Fact::items`.
+    pub fn items(&self) -> usize {
+        self.0.header.header
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Fact> {
+        self.0.slice.iter()
+    }
+}
+
 /// Collects the facts of one advertisement.
 #[derive(Debug)]
 pub struct Facts {
     pub origin: Origin,
-    pub list: Vec<Fact>,
+    pub list: SmallVec<[Fact; 8]>,
 }
 
 impl Facts {
     pub fn new(origin: Origin) -> Facts {
         Facts {
             origin,
-            list: Vec::new(),
+            list: SmallVec::new(),
         }
     }
 

@@ -7,6 +7,8 @@ use std::str::FromStr;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::text::Address;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Protocol {
@@ -99,7 +101,7 @@ impl From<Ipv4Addr> for RouterId {
 impl fmt::Display for RouterId {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            RouterId::Ip(address) => address.fmt(out),
+            RouterId::Ip(address) => Address(*address).fmt(out),
             RouterId::System([a, b, c, d, e, f]) => {
                 write!(out, "{a:02x}{b:02x}.{c:02x}{d:02x}.{e:02x}{f:02x}")
             }
@@ -143,6 +145,8 @@ impl fmt::Display for NodeKey {
 
 /// One instance of a routing protocol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+// Without padding, since every fact holds one.
+#[repr(Rust, packed)]
 pub struct Instance {
     /// What carried the advertisement.
     pub protocol: Protocol,
@@ -168,11 +172,12 @@ impl fmt::Display for Instance {
         if self.semantics != self.protocol {
             write!(out, " of {}", self.semantics)?;
         }
-        if self.protocol == Protocol::Isis && self.number > 0xffff {
-            let (instance, topology): (u64, u64) = (self.number & 0xffff, self.number >> 16);
+        let number: u64 = self.number;
+        if self.protocol == Protocol::Isis && number > 0xffff {
+            let (instance, topology): (u64, u64) = (number & 0xffff, number >> 16);
             write!(out, " instance {instance} topology {topology}")?;
-        } else if self.number != 0 {
-            write!(out, " instance {}", self.number)?;
+        } else if number != 0 {
+            write!(out, " instance {number}")?;
         }
         Ok(())
     }

@@ -96,7 +96,7 @@ impl fmt::Display for LabelRange {
 
 /// An SRGB or SRLB: its ranges in advertised order, each with its own bytes.
 #[derive(Clone, Debug, Default)]
-pub struct Block(pub Vec<(LabelRange, Site)>);
+pub struct Block(pub SmallVec<[(LabelRange, Site); 1]>);
 
 impl Block {
     pub fn ranges(&self) -> impl ExactSizeIterator<Item = LabelRange> + Clone + '_ {

@@ -3,6 +3,9 @@
 use std::fmt;
 use std::net::IpAddr;
 
+use smallvec::SmallVec;
+use thin_vec::ThinVec;
+
 use super::{Msd, RouterId, Sid, Srv6Sid, Topology};
 use crate::source::Site;
 
@@ -67,9 +70,9 @@ pub struct Link {
 
 #[derive(Clone, Debug, Default)]
 pub struct LinkDetail {
-    pub adjacency_sids: Vec<AdjacencySid>,
-    pub end_x_sids: Vec<Srv6Sid>,
-    pub msd: Vec<Msd>,
+    pub adjacency_sids: SmallVec<[AdjacencySid; 1]>,
+    pub end_x_sids: ThinVec<Srv6Sid>,
+    pub msd: ThinVec<Msd>,
     pub attributes: LinkAttributes,
 }
 
@@ -88,8 +91,8 @@ impl LinkDetail {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct LinkAttributes {
     /// As 32-bit words in wire order.
-    pub admin_groups: Vec<u32>,
-    pub srlgs: Vec<u32>,
+    pub admin_groups: ThinVec<u32>,
+    pub srlgs: ThinVec<u32>,
     pub te_metric: Option<u32>,
     pub min_delay: Option<u32>,
 }

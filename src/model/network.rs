@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv6Addr};
-use std::rc::Rc;
 
 use foldhash::HashMap;
+use triomphe::Arc;
 
 use super::{
-    Area, Bag, CandidatePath, Capability, ColoredRoutes, Database, Fact, Family, Link, Locator,
-    NodeKey, Prefix, PrefixAdvert, Protocol, Seen, Srv6Sid, Vertex,
+    Area, Bag, CandidatePath, Capability, ColoredRoutes, Database, Fact, FactList, Family, Link,
+    Locator, NodeKey, Prefix, PrefixAdvert, Protocol, Seen, Srv6Sid, Vertex,
 };
 
 /// A hash map for large values: they lie side by side, with no empty buckets between them.
@@ -55,6 +55,18 @@ fn step(present: bool) -> isize {
     if present { 1 } else { -1 }
 }
 
+/// What a database or table does to the model.
+#[derive(Debug)]
+pub enum Edit {
+    Announce(FactList),
+    /// They must have been announced.
+    Withdraw(FactList),
+    Whole(Database, bool),
+    /// Counts one BGP route to a global IPv6 prefix in or out. Such a route is no fact: all that
+    /// is asked of it is whether it reaches a service SID.
+    BgpRoute(Prefix, bool),
+}
+
 /// A key whose facts changed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Change {
@@ -91,18 +103,22 @@ pub struct Network {
 }
 
 impl Network {
-    pub fn announce(&mut self, fact: &Fact) {
-        self.size += fact.items();
-        self.set(fact, true);
+    pub fn apply(&mut self, edit: Edit) {
+        match edit {
+            Edit::Announce(facts) => {
+                self.size += facts.items();
+                facts.iter().for_each(|fact| self.set(fact, true));
+            }
+            Edit::Withdraw(facts) => {
+                self.size -= facts.items();
+                facts.iter().for_each(|fact| self.set(fact, false));
+            }
+            Edit::Whole(database, whole) => self.set_whole(database, whole),
+            Edit::BgpRoute(prefix, present) => self.set_bgp_route(prefix, present),
+        }
     }
 
-    /// `fact` must have been announced.
-    pub fn withdraw(&mut self, fact: &Fact) {
-        self.size = self.size.saturating_sub(fact.items());
-        self.set(fact, false);
-    }
-
-    pub fn set_whole(&mut self, database: Database, whole: bool) {
+    fn set_whole(&mut self, database: Database, whole: bool) {
         let changed: bool = if whole {
             self.whole.insert(database)
         } else {
@@ -193,9 +209,7 @@ impl Network {
         &self.colored
     }
 
-    /// Counts one BGP route to a global IPv6 prefix in or out. Such a route is no fact: all that
-    /// is asked of it is whether it reaches a service SID.
-    pub fn set_bgp_route(&mut self, prefix: Prefix, present: bool) {
+    fn set_bgp_route(&mut self, prefix: Prefix, present: bool) {
         let routes: &mut HashMap<Prefix, u32> = self.bgp_routes.entry(prefix.length()).or_default();
         let count: &mut u32 = routes.entry(prefix).or_default();
         *count = count.saturating_add_signed(if present { 1 } else { -1 });
@@ -262,7 +276,7 @@ impl Network {
         }
     }
 
-    fn set_link(&mut self, link: &Rc<Seen<Link>>, present: bool) -> Change {
+    fn set_link(&mut self, link: &Arc<Seen<Link>>, present: bool) -> Change {
         let count = |count: &mut usize, is_one: bool| {
             *count = count.saturating_add_signed(step(present) * isize::from(is_one))
         };
@@ -283,7 +297,7 @@ impl Network {
         }
     }
 
-    fn set_prefix(&mut self, advert: &Rc<Seen<PrefixAdvert>>, present: bool) -> Change {
+    fn set_prefix(&mut self, advert: &Arc<Seen<PrefixAdvert>>, present: bool) -> Change {
         self.census.bindings = self
             .census
             .bindings

@@ -2,7 +2,8 @@
 
 use std::fmt;
 use std::net::{IpAddr, Ipv6Addr};
-use std::rc::Rc;
+
+use triomphe::Arc;
 
 use super::{Algorithm, Behavior, Index, Label, RouterId, Structure};
 use crate::source::Site;
@@ -34,7 +35,7 @@ pub struct CandidatePath {
     /// Why BGP does not hand the path to the headend.
     pub rejection: Option<Rejection>,
     /// Shared by all the paths of one UPDATE.
-    pub content: Rc<PathContent>,
+    pub content: Arc<PathContent>,
 }
 
 /// RFC 9256 section 2.4.
@@ -280,7 +281,7 @@ impl fmt::Display for Color {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Steering {
     /// Highest first.
-    pub colors: Rc<[Color]>,
+    pub colors: Arc<[Color]>,
     pub next_hop: IpAddr,
 }
 

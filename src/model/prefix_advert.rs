@@ -2,6 +2,8 @@
 
 use std::net::IpAddr;
 
+use thin_vec::ThinVec;
+
 use super::{Algorithm, Lan, Prefix, RouterId, Sid, Topology};
 use crate::source::Site;
 
@@ -54,7 +56,7 @@ pub struct PrefixAdvert {
     pub flags: PrefixFlags,
     /// The broadcast network that the prefix is on, where it is not on the router itself.
     pub lan: Option<Lan>,
-    pub sids: Vec<PrefixSid>,
+    pub sids: ThinVec<PrefixSid>,
     pub detail: Option<Box<PrefixDetail>>,
 }
 
@@ -78,7 +80,7 @@ impl PrefixAdvert {
             route,
             flags: PrefixFlags::default(),
             lan: None,
-            sids: Vec::new(),
+            sids: ThinVec::new(),
             detail: None,
         }
     }

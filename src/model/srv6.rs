@@ -5,6 +5,7 @@ use std::net::Ipv6Addr;
 
 use schemars::JsonSchema;
 use serde::Serialize;
+use thin_vec::ThinVec;
 
 use super::{Algorithm, Behavior, Prefix, PrefixFlags, RouteType, RouterId, Topology};
 use crate::source::Site;
@@ -18,7 +19,7 @@ pub struct Locator {
     pub metric: Option<u32>,
     pub route: RouteType,
     pub flags: PrefixFlags,
-    pub end_sids: Vec<Srv6Sid>,
+    pub end_sids: ThinVec<Srv6Sid>,
     /// Its encoding makes receivers ignore it; the decoder has said why.
     pub ignored: bool,
 }
@@ -51,7 +52,7 @@ pub struct Srv6Sid {
     /// An End SID has that of its locator.
     pub algorithm: Algorithm,
     /// Every SID Structure that came with it; the rules judge their number and lengths.
-    pub structures: Vec<(Structure, Site)>,
+    pub structures: ThinVec<(Structure, Site)>,
     /// Its encoding makes receivers ignore it; the decoder has said why.
     pub ignored: bool,
 }

@@ -20,6 +20,9 @@ pub mod text;
 pub mod topology;
 pub mod trace;
 
+use std::panic::resume_unwind;
+use std::thread;
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -73,7 +76,18 @@ impl Report {
         rows.sort_by(|a, b| a.order().cmp(&b.order()));
         let (waived, findings): (Vec<FindingRow>, Vec<FindingRow>) =
             rows.into_iter().partition(|row| row.waiver.is_some());
-        let nodes: Vec<NodeRow> = tables::nodes(&view);
+        let View {
+            network, analysis, ..
+        } = view;
+        let on_links = || -> (Vec<AdjacencySidRow>, Vec<Srv6SidRow>) {
+            let view: View<'_> = View::new(network, analysis);
+            (tables::adjacency_sids(&view), tables::srv6_sids(&view))
+        };
+        let of_routers = || -> (Vec<NodeRow>, Vec<PrefixSidRow>) {
+            (tables::nodes(&view), tables::prefix_sids(&view))
+        };
+        let ((adjacency_sids, srv6_sids), (nodes, prefix_sids)) =
+            side_by_side(on_links, of_routers);
         Report {
             schema: SCHEMA,
             summary: Summary::new(scanner, captures, gate, &findings, waived.len(), &nodes),
@@ -81,12 +95,27 @@ impl Report {
             findings,
             waived,
             nodes,
-            prefix_sids: tables::prefix_sids(&view),
-            adjacency_sids: tables::adjacency_sids(&view),
+            prefix_sids,
+            adjacency_sids,
             bindings: tables::bindings(&view),
             locators: tables::locators(&view),
-            srv6_sids: tables::srv6_sids(&view),
+            srv6_sids,
             policies: Policies::new(view.network, |_| true).rows(),
         }
     }
+}
+
+/// Runs `first` on another thread, if the system gives one.
+fn side_by_side<A: Send, B>(first: impl Fn() -> A + Sync, second: impl FnOnce() -> B) -> (A, B) {
+    thread::scope(|scope| {
+        let helper = thread::Builder::new().spawn_scoped(scope, &first);
+        let own: B = second();
+        match helper {
+            Ok(helper) => (
+                helper.join().unwrap_or_else(|panic| resume_unwind(panic)),
+                own,
+            ),
+            Err(_) => (first(), own),
+        }
+    })
 }

@@ -12,8 +12,8 @@ use crate::analysis::prefix_sids::{self, ResolvedSid, Verdict};
 use crate::analysis::srv6_sids::{self, JudgedSrv6Sid};
 use crate::analysis::{View, locators};
 use crate::model::{
-    Binding, Block, Database, Hop, Instance, Link, MappingSource, NodeKey, Prefix, Protocol,
-    RouteType, RouterId, Seen, Sid, SidRole, Structure, Vertex,
+    AdjacencySid, Binding, Block, Database, Hop, Instance, Link, MappingSource, NodeKey, Prefix,
+    Protocol, RouteType, Router, RouterId, Seen, Sid, SidRole, Structure, Vertex,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
@@ -167,6 +167,12 @@ fn distinct<T: Ord>(rows: impl IntoIterator<Item = T>) -> Vec<T> {
     rows
 }
 
+fn sorted_routers<'a>(view: &View<'a>) -> Vec<(NodeKey, &'a Router)> {
+    let mut routers: Vec<(NodeKey, &Router)> = view.network.routers().collect();
+    routers.sort_by_key(|(node, _)| *node);
+    routers
+}
+
 pub fn nodes(view: &View<'_>) -> Vec<NodeRow> {
     let none: Capabilities = Capabilities::default();
     let row = |node: NodeKey| -> NodeRow {
@@ -205,9 +211,9 @@ pub fn nodes(view: &View<'_>) -> Vec<NodeRow> {
                 .collect(),
         }
     };
-    distinct(view.network.routers().map(|(node, _)| node))
+    sorted_routers(view)
         .into_iter()
-        .map(row)
+        .map(|(node, _)| row(node))
         .collect()
 }
 
@@ -242,30 +248,16 @@ pub fn prefix_sids(view: &View<'_>) -> Vec<PrefixSidRow> {
                 .map(|reason| format!("conflict: {reason}"))),
         }
     };
-    distinct(prefix_sids::resolved(view).into_iter().map(row))
+    let mut rows: Vec<PrefixSidRow> = Vec::new();
+    prefix_sids::for_each_resolved(view, |resolved| rows.push(row(resolved)));
+    distinct(rows)
 }
 
 pub fn adjacency_sids(view: &View<'_>) -> Vec<AdjacencySidRow> {
-    let links = view
-        .network
-        .routers()
-        .flat_map(|(_, router)| router.links.iter());
-    // OSPFv2 names a LAN by an address; its Network-LSA tells whose that is.
-    let mut designated: BTreeMap<(Database, Vertex), RouterId> = BTreeMap::new();
-    let links: Vec<&Seen<Link>> = links.map(|link| &**link).collect();
-    for link in links
-        .iter()
-        .take_while(|_| view.network.census().lan_links > 0)
-        .filter(|link| matches!(link.from, Vertex::Lan(_)))
-    {
-        let router: &mut RouterId = designated
-            .entry((link.origin.database, link.from))
-            .or_insert(link.origin.router);
-        *router = link.origin.router.max(*router);
-    }
+    let designated: BTreeMap<(Database, Vertex), RouterId> = designated_routers(view);
     let far_end = |link: &Seen<Link>| designated.get(&(link.origin.database, link.to)).copied();
-    distinct(links.into_iter().flat_map(|link| {
-        link.adjacency_sids().iter().map(|sid| AdjacencySidRow {
+    let row = |link: &Seen<Link>, sid: &AdjacencySid| -> AdjacencySidRow {
+        AdjacencySidRow {
             protocol: link.origin.node().protocol,
             router: Shown(link.origin.router),
             neighbor: Shown(link.neighbor(sid.lan_neighbor.or_else(|| far_end(link)))),
@@ -278,8 +270,33 @@ pub fn adjacency_sids(view: &View<'_>) -> Vec<AdjacencySidRow> {
             persistent: sid.persistent,
             member: sid.member,
             active: !sid.ignored,
-        })
-    }))
+        }
+    };
+    let mut rows: Vec<AdjacencySidRow> = Vec::new();
+    for (_, router) in sorted_routers(view) {
+        let first: usize = rows.len();
+        for link in router.links.iter() {
+            rows.extend(link.adjacency_sids().iter().map(|sid| row(link, sid)));
+        }
+        rows[first..].sort_unstable();
+    }
+    rows.dedup();
+    rows
+}
+
+/// OSPFv2 names a LAN by an address; its Network-LSA tells whose that is.
+fn designated_routers(view: &View<'_>) -> BTreeMap<(Database, Vertex), RouterId> {
+    let mut designated: BTreeMap<(Database, Vertex), RouterId> = BTreeMap::new();
+    let links = (view.network.routers())
+        .take_while(|_| view.network.census().lan_links > 0)
+        .flat_map(|(_, router)| router.links.iter());
+    for link in links.filter(|link| matches!(link.from, Vertex::Lan(_))) {
+        let router: &mut RouterId = designated
+            .entry((link.origin.database, link.from))
+            .or_insert(link.origin.router);
+        *router = link.origin.router.max(*router);
+    }
+    designated
 }
 
 pub fn bindings(view: &View<'_>) -> Vec<BindingRow> {

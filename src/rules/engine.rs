@@ -3,7 +3,8 @@
 use super::budget::Budget;
 use super::dirty::Dirty;
 use super::scope::SID_OUTSIDE_SRGB;
-use crate::analysis::prefix_sids::{self, JudgedSid};
+use crate::analysis::conflict::Claims;
+use crate::analysis::prefix_sids::{self, JudgedSid, JudgedSids};
 use crate::analysis::{Analysis, View};
 use crate::finding::Finding;
 use crate::history::{Ledger, Subject};
@@ -118,7 +119,7 @@ impl Engine {
     /// Gives how many facts the subject has.
     fn check(&mut self, network: &Network, subject: Subject, out: &mut Vec<Finding>) -> usize {
         let view: View<'_> = View::new(network, &self.analysis);
-        let mut claims = Vec::new();
+        let mut claims: Claims = Claims::new();
         let size: Option<usize> = match subject {
             Subject::Router(node) => network.router(node).map(|router| {
                 super::check_router(&view, node, router, out);
@@ -126,7 +127,7 @@ impl Engine {
                 links.sum::<usize>() + router.capabilities.len() + router.locators.len()
             }),
             Subject::Prefix(prefix) => network.prefix(prefix).map(|facts| {
-                let sids: Vec<JudgedSid<'_>> = prefix_sids::judge(&view, facts);
+                let sids: JudgedSids<'_> = prefix_sids::judge(&view, facts);
                 super::check_prefix(&view, facts, &sids, out);
                 claims = sids.iter().filter_map(JudgedSid::claim).collect();
                 let locators = facts.locators.iter().map(|locator| locator.items());
@@ -167,11 +168,7 @@ impl Engine {
         }
         let settled = self.analysis.mappings.settle();
         let view: View<'_> = View::new(network, &self.analysis);
-        for (id, cluster) in settled
-            .formed
-            .iter()
-            .filter_map(|id| Some((*id, self.analysis.mappings.cluster(*id)?)))
-        {
+        for cluster in self.analysis.mappings.formed(&settled) {
             let mut findings: Vec<Finding> = Vec::new();
             super::conflict::check(&view, cluster, &mut findings);
             if cluster.resolution.cut_short {
@@ -189,7 +186,7 @@ impl Engine {
             work += cluster.entries.len()
                 + cluster.resolution.conflicts.len()
                 + findings.len() * WORK_PER_FINDING;
-            ledger.set(Subject::Conflicts(id), findings, moment);
+            ledger.set(Subject::Conflicts(cluster.id), findings, moment);
         }
         for id in settled.dissolved {
             ledger.set(Subject::Conflicts(id), Vec::new(), moment);

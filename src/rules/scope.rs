@@ -1,6 +1,6 @@
 //! What holds between all the SR routers of an area or level.
 
-use std::rc::Rc;
+use triomphe::Arc;
 
 use super::CITED;
 use crate::analysis::View;
@@ -118,7 +118,7 @@ pub fn check_fit(view: &View<'_>, sids: &[JudgedSid<'_>], out: &mut Vec<Finding>
         let last: u64 = entry.mapping.last_index().0.into();
         let origin: Origin = sid.advert.origin;
         let own: Option<&Capabilities> = view.capabilities_at(origin);
-        let receivers: Rc<Receivers> = Receivers::of(view, origin);
+        let receivers: Arc<Receivers> = Receivers::of(view, origin);
         let fits_some: bool = receivers.largest > last;
         let mut too_small: Vec<(u64, NodeKey, &Capabilities)> = (receivers.smallest.iter())
             .filter(|(size, _, _)| *size <= last)

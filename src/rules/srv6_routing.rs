@@ -1,9 +1,9 @@
 //! Whether plain routing takes SRv6 traffic to the router that owns the SID.
 
 use std::net::Ipv6Addr;
-use std::rc::Rc;
 
 use foldhash::HashSet;
+use triomphe::Arc;
 
 use crate::analysis::View;
 use crate::analysis::locators::JudgedLocator;
@@ -97,7 +97,7 @@ pub fn check_locators(
     judged: &[JudgedLocator<'_>],
     out: &mut Vec<Finding>,
 ) {
-    let mut routes: Vec<&Rc<Seen<PrefixAdvert>>> = facts
+    let mut routes: Vec<&Arc<Seen<PrefixAdvert>>> = facts
         .adverts
         .sorted()
         .into_iter()

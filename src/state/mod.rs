@@ -1,11 +1,14 @@
 //! Which instance of each advertisement is current, and whether a database is whole.
 
 pub mod bgp;
+mod hash_index;
 mod isis;
+mod journal;
 mod ospf;
 mod sink;
 
-pub use sink::{Advert, AdvertId, FaultEvent, OspfDialect, Sink};
+pub use journal::{AdvertId, Event, FaultEvent};
+pub use sink::{Advert, OspfDialect, Sink};
 
 use crate::limits::Limit;
 use crate::model::{Coverage, DatabaseEntry, Protocol};

@@ -1,34 +1,20 @@
 //! Where a database or table sends what it learns.
 
 use std::collections::BTreeSet;
-use std::rc::Rc;
 
+use super::journal::{AdvertId, FaultEvent, Journal};
 use crate::finding::Finding;
 use crate::kept::Kept;
 use crate::limits::{Limit, Limits};
-use crate::model::{Database, Fact, Facts, Network, Origin, Protocol};
+use crate::model::{Database, Edit, Fact, FactList, Facts, Origin, Prefix, Protocol};
 use crate::source::{Site, Source};
 pub use crate::wire::ospf::OspfDialect;
 use crate::wire::{Decoder, Line};
 
-/// Names an installed advertisement to the ledger of findings.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct AdvertId(u64);
-
-/// A decoder's faults, on their way to the ledger.
-#[derive(Debug)]
-pub enum FaultEvent {
-    /// Seen once more; it stays open.
-    Raised(Finding),
-    /// They hold until the advertisement is released.
-    Held(AdvertId, Vec<Finding>),
-    Released(AdvertId),
-}
-
 /// An LSA, LSP or route that is in the model. Give it to `Sink::remove` to take it out.
 #[derive(Debug, Default)]
 pub struct Advert {
-    facts: Box<[Fact]>,
+    facts: Option<FactList>,
     faults: Option<Box<AdvertFaults>>,
 }
 
@@ -47,18 +33,19 @@ pub fn weigh_faults(faults: &[Finding]) -> usize {
 
 #[derive(Debug, Default)]
 pub struct Sink {
-    pub network: Network,
+    pub journal: Journal,
     pub limits: Limits,
     pub ospf_dialect: OspfDialect,
-    pub faults: Vec<FaultEvent>,
     /// Present for `srscan decode`.
     pub lines: Option<Vec<Line>>,
     /// For each protocol, how many advertisements with SR content were installed.
     sr_adverts: [u64; Protocol::ALL.len()],
+    /// How many items the model has, once it has read the journal.
+    items: usize,
     last_id: u64,
     /// Each that ever had a fact.
     databases: BTreeSet<Database>,
-    /// What other scans on this thread keep.
+    /// What earlier scans keep.
     kept_before: usize,
 }
 
@@ -81,7 +68,7 @@ impl Sink {
         Kept::total().saturating_sub(self.kept_before) <= self.limits.get(Limit::KeptBytes)
     }
 
-    pub fn decoder(&self, source: Rc<Source>) -> Decoder {
+    pub fn decoder(&self, source: Source) -> Decoder {
         Decoder::new(source, self.wants_lines())
     }
 
@@ -91,6 +78,9 @@ impl Sink {
         if let Some(all) = &mut self.lines {
             all.extend(lines);
         }
+        if faults.is_empty() {
+            return faults;
+        }
         faults
             .into_iter()
             .map(|fault| fault.blame(origin))
@@ -99,42 +89,63 @@ impl Sink {
 
     /// Puts facts into the model. Lasting faults are raised; the others hold until `remove`. To
     /// replace an advertisement, install the new one and then remove the old.
-    pub fn install(&mut self, mut facts: Facts, faults: Vec<Finding>, site: &Site) -> Advert {
-        if let Some(limit) = self.limit_passed_by(&facts) {
-            facts.list.clear();
-            self.limit_reached(limit, site.clone());
-        }
-        if facts.list.iter().any(Fact::is_segment_routing) {
-            self.count_sr(facts.origin.database.instance.protocol);
-        }
-        for fact in &facts.list {
-            self.network.announce(fact);
-        }
+    pub fn install(
+        &mut self,
+        facts: Facts,
+        faults: Vec<Finding>,
+        site: impl FnOnce() -> Site,
+    ) -> Advert {
+        let database: Database = facts.origin.database;
+        let facts: Option<FactList> = (!facts.list.is_empty()).then(|| FactList::new(facts));
         Advert {
-            facts: facts.list.into(),
+            facts: facts.filter(|facts| match self.limit_passed_by(facts, database) {
+                Some(limit) => {
+                    self.limit_reached(limit, site());
+                    false
+                }
+                None => {
+                    self.announce(facts, database.instance.protocol);
+                    true
+                }
+            }),
             faults: (!faults.is_empty()).then(|| self.hold(faults)),
         }
     }
 
     pub fn remove(&mut self, advert: Advert) {
-        for fact in &advert.facts {
-            self.network.withdraw(fact);
+        if let Some(facts) = advert.facts {
+            self.items -= facts.items();
+            self.journal.edit(Edit::Withdraw(facts));
         }
         if let Some(faults) = advert.faults {
-            self.faults.push(FaultEvent::Released(faults.id));
+            self.journal.fault(FaultEvent::Released(faults.id));
         }
     }
 
     /// The same bytes were flooded again: counts their lasting faults once more.
+    #[inline]
     pub fn repeat(&mut self, advert: &Advert) {
-        for fault in advert.faults.iter().flat_map(|faults| &faults.lasting) {
-            self.raise(fault.clone());
+        if let Some(faults) = &advert.faults {
+            self.raise_all(&faults.lasting);
         }
+    }
+
+    pub fn set_whole(&mut self, database: Database, whole: bool) {
+        self.journal.edit(Edit::Whole(database, whole));
+    }
+
+    pub fn set_bgp_route(&mut self, prefix: Prefix, present: bool) {
+        self.journal.edit(Edit::BgpRoute(prefix, present));
+    }
+
+    #[cfg(test)]
+    pub fn items(&self) -> usize {
+        self.items
     }
 
     /// For a finding that nothing later clears.
     pub fn raise(&mut self, finding: Finding) {
-        self.faults.push(FaultEvent::Raised(finding));
+        self.journal.fault(FaultEvent::Raised(Box::new(finding)));
     }
 
     pub fn limit_reached(&mut self, limit: Limit, site: Site) {
@@ -150,16 +161,30 @@ impl Sink {
         self.sr_adverts[protocol as usize]
     }
 
-    fn limit_passed_by(&mut self, facts: &Facts) -> Option<Limit> {
-        let items: usize = facts.list.iter().map(Fact::items).sum();
-        if self.network.size() + items > self.limits.get(Limit::Facts) {
+    #[cold]
+    fn raise_all(&mut self, findings: &[Finding]) {
+        findings
+            .iter()
+            .for_each(|finding| self.raise(finding.clone()));
+    }
+
+    fn announce(&mut self, facts: &FactList, protocol: Protocol) {
+        if facts.iter().any(Fact::is_segment_routing) {
+            self.count_sr(protocol);
+        }
+        self.items += facts.items();
+        self.journal.edit(Edit::Announce(facts.clone()));
+    }
+
+    fn limit_passed_by(&mut self, facts: &FactList, database: Database) -> Option<Limit> {
+        if self.items + facts.items() > self.limits.get(Limit::Facts) {
             return Some(Limit::Facts);
         }
-        if items > 0 && !self.databases.contains(&facts.origin.database) {
+        if !self.databases.contains(&database) {
             if self.databases.len() >= self.limits.get(Limit::Databases) {
                 return Some(Limit::Databases);
             }
-            self.databases.insert(facts.origin.database);
+            self.databases.insert(database);
         }
         None
     }
@@ -170,9 +195,8 @@ impl Sink {
             faults.into_iter().partition(|fault| fault.rule.lasting);
         self.last_id += 1;
         let id: AdvertId = AdvertId(self.last_id);
-        self.faults.push(FaultEvent::Held(id, held));
-        self.faults
-            .extend(lasting.iter().cloned().map(FaultEvent::Raised));
+        self.journal.fault(FaultEvent::Held(id, held));
+        self.raise_all(&lasting);
         Box::new(AdvertFaults { id, lasting, _kept })
     }
 }

@@ -2,7 +2,6 @@
 
 use std::net::SocketAddr;
 use std::ops::Range;
-use std::rc::Rc;
 
 use crate::finding::Finding;
 use crate::source::{Place, Source, Span, locate};
@@ -47,7 +46,7 @@ impl Message<'_> {
     }
 
     /// Copies `range`, or as much of it as there is, to decode and keep.
-    pub fn copy(&self, range: Range<usize>) -> Rc<Source> {
+    pub fn copy(&self, range: Range<usize>) -> Source {
         Source::copy(self.bytes, self.spans, range)
     }
 }

@@ -2,6 +2,12 @@
 
 /// Whether `bytes`, checksum included, pass the Fletcher check of RFC 905 annex B.
 pub fn fletcher_holds(bytes: &[u8]) -> bool {
+    fletcher_sums(bytes) == [0, 0]
+}
+
+/// C0 and C1 after `bytes`.
+#[inline]
+pub fn fletcher_sums(bytes: &[u8]) -> [u8; 2] {
     // Eight octets a step, as two words of four 16-bit lanes. Multiplying by the weights in
     // reverse order leaves the weighted sum in the top lane, and no lane can overflow.
     const LANES: u64 = 0x00ff_00ff_00ff_00ff;
@@ -17,7 +23,7 @@ pub fn fletcher_holds(bytes: &[u8]) -> bool {
         c0 += u64::from(*byte);
         c1 += c0;
     }
-    c0 % 255 == 0 && c1 % 255 == 0
+    [(c0 % 255) as u8, (c1 % 255) as u8]
 }
 
 /// Whether `parts` together, checksum included, pass the check of RFC 1071. Only the last part

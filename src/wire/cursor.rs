@@ -4,7 +4,6 @@
 use std::fmt::{self, Display};
 use std::net::{Ipv4Addr, Ipv6Addr};
 use std::ops::Range;
-use std::rc::Rc;
 
 use super::rules::{DUPLICATE_TLV, RESERVED_VALUE};
 use super::{Decoder, LineKind};
@@ -75,6 +74,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// The whole structure, from the first octet of its header.
+    #[inline]
     pub fn site(&self) -> Site {
         self.site_of(self.start..self.end)
     }
@@ -91,6 +91,12 @@ impl<'a> Cursor<'a> {
         self.rest.is_empty()
     }
 
+    /// Whether the fields that are read will be shown.
+    #[inline]
+    pub fn wants_lines(&self) -> bool {
+        self.decoder.wants_lines()
+    }
+
     /// What is left, without reading it.
     pub fn peek(&self) -> &'a [u8] {
         self.rest
@@ -102,12 +108,14 @@ impl<'a> Cursor<'a> {
     }
 
     /// Splits off the next `length` octets as a structure of their own.
+    #[inline]
     pub fn child(&mut self, name: &'static str, length: usize) -> Decoded<Cursor<'a>> {
         self.child_with_header(name, 0, length, "")
     }
 
     /// As `child`, for a structure whose header the caller has read with `peek`. The child's site
     /// covers the header, and reading starts after it. `title` is shown beside the name.
+    #[inline]
     pub fn child_with_header(
         &mut self,
         name: &'static str,
@@ -116,22 +124,23 @@ impl<'a> Cursor<'a> {
         title: impl Display,
     ) -> Decoded<Cursor<'a>> {
         let start: usize = self.position();
-        let total: usize = header.saturating_add(length);
-        let range: Range<usize> = start..start + total.min(self.rest.len());
-        let mut child: Cursor<'a> =
-            Cursor::new(self.decoder, self.path.child(name), self.depth + 1, range);
-        child.announce(title);
-        let Some(rest) = self.rest.get(total..) else {
-            let left: usize = self.rest.len().saturating_sub(header);
-            self.rest = &[];
-            return Err(child.malformed(format!(
-                "the {name} has length {length}, but only {left} octets are left in the {}",
-                self.name()
-            )));
-        };
+        let (whole, rest): (&'a [u8], &'a [u8]) = self
+            .rest
+            .split_at(header.saturating_add(length).min(self.rest.len()));
         self.rest = rest;
-        child.skip(header);
-        Ok(child)
+        let child: Cursor<'a> = Cursor {
+            decoder: self.decoder,
+            rest: whole.get(header..).unwrap_or_default(),
+            start,
+            end: start + whole.len(),
+            path: self.path.child(name),
+            depth: self.depth + 1,
+        };
+        child.announce(title);
+        match whole.len() < header.saturating_add(length) {
+            true => Err(child.overruns(self.name(), length)),
+            false => Ok(child),
+        }
     }
 
     /// Passes over up to `length` octets without showing them.
@@ -174,26 +183,32 @@ impl<'a> Cursor<'a> {
         Ok(value)
     }
 
+    #[inline]
     pub fn bytes(&mut self, name: &'static str, length: usize) -> Decoded<&'a [u8]> {
         self.field(name, length, hex)
     }
 
+    #[inline]
     pub fn u8(&mut self, name: &'static str) -> Decoded<u8> {
         self.value(name, u8::from_be_bytes)
     }
 
+    #[inline]
     pub fn u16(&mut self, name: &'static str) -> Decoded<u16> {
         self.value(name, u16::from_be_bytes)
     }
 
+    #[inline]
     pub fn u24(&mut self, name: &'static str) -> Decoded<u32> {
         self.value(name, |[a, b, c]| u32::from_be_bytes([0, a, b, c]))
     }
 
+    #[inline]
     pub fn u32(&mut self, name: &'static str) -> Decoded<u32> {
         self.value(name, u32::from_be_bytes)
     }
 
+    #[inline]
     pub fn ipv4(&mut self, name: &'static str) -> Decoded<Ipv4Addr> {
         self.value::<4, _>(name, Ipv4Addr::from)
     }
@@ -215,6 +230,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Passes over all that is left, which the tree shows as bytes.
+    #[inline]
     pub fn opaque(&mut self) {
         if !self.is_empty() {
             let _ = self.bytes("Value", self.remaining());
@@ -222,6 +238,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Reads a flags octet. A bit that `known` does not name gives `reserved-value`.
+    #[inline]
     pub fn flags(&mut self, name: &'static str, known: &[(u8, &str)]) -> Decoded<u8> {
         let set = |flags: u8| -> String {
             let names = known
@@ -241,6 +258,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Reads octets that a sender should leave zero.
+    #[inline]
     pub fn reserved(&mut self, length: usize) -> Decoded<()> {
         if self
             .bytes("Reserved", length)?
@@ -275,6 +293,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Fails if octets are left, for a structure of fixed length.
+    #[inline]
     pub fn finish(&self) -> Decoded<()> {
         match self.remaining() {
             0 => Ok(()),
@@ -321,8 +340,18 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    #[inline]
     fn site_of(&self, range: Range<usize>) -> Site {
-        Site::new(Rc::clone(self.decoder.source()), range, self.path)
+        Site::new(self.decoder.source().clone(), range, self.path)
+    }
+
+    #[cold]
+    fn overruns(&self, parent: &str, length: usize) -> Box<Malformed> {
+        self.malformed(format!(
+            "the {} has length {length}, but only {} octets are left in the {parent}",
+            self.name(),
+            self.remaining()
+        ))
     }
 
     #[cold]

@@ -2,7 +2,6 @@
 
 use std::cell::RefCell;
 use std::fmt::Display;
-use std::rc::Rc;
 
 use super::Cursor;
 use crate::finding::{Finding, Severity, resolve_mentions};
@@ -34,13 +33,13 @@ const MINOR_FAULTS: usize = 64;
 
 #[derive(Debug)]
 pub struct Decoder {
-    source: Rc<Source>,
+    source: Source,
     faults: RefCell<Vec<Finding>>,
     lines: Option<RefCell<Vec<Line>>>,
 }
 
 impl Decoder {
-    pub fn new(source: Rc<Source>, with_lines: bool) -> Decoder {
+    pub fn new(source: Source, with_lines: bool) -> Decoder {
         Decoder {
             source,
             faults: RefCell::default(),
@@ -48,7 +47,7 @@ impl Decoder {
         }
     }
 
-    pub fn source(&self) -> &Rc<Source> {
+    pub fn source(&self) -> &Source {
         &self.source
     }
 

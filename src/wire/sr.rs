@@ -1,9 +1,12 @@
 //! The SR fields that every protocol encodes alike.
 
+use thin_vec::ThinVec;
+
 use super::rules::{FLEX_ALGO_INVALID, INVALID_SID_FLAGS};
 use super::{Cursor, Decoded};
 use crate::model::{
-    Algorithm, Behavior, Family, Index, Label, Msd, MsdKind, Prefix, PrefixDetail, Sid, Structure,
+    Algorithm, AlgorithmList, Behavior, Family, Index, Label, Msd, MsdKind, MsdList, Prefix,
+    PrefixDetail, Sid, Structure,
 };
 use crate::source::Site;
 
@@ -89,8 +92,8 @@ pub fn whole_structure(tlv: &mut Cursor<'_>) -> Decoded<(Structure, Site)> {
 }
 
 /// All that is left of `cursor`, as pairs of MSD type and value.
-pub fn msd(cursor: &mut Cursor<'_>) -> Decoded<Vec<Msd>> {
-    let mut depths: Vec<Msd> = Vec::new();
+pub fn msd(cursor: &mut Cursor<'_>) -> Decoded<MsdList> {
+    let mut depths: MsdList = MsdList::new();
     while !cursor.is_empty() {
         let show = |octet: &[u8]| -> String {
             format!(
@@ -120,7 +123,7 @@ pub fn words(cursor: &mut Cursor<'_>, name: &'static str) -> Decoded<Vec<u32>> {
 }
 
 /// All that is left of `cursor`, as a list of algorithms.
-pub fn algorithms(cursor: &mut Cursor<'_>) -> Decoded<Vec<Algorithm>> {
+pub fn algorithms(cursor: &mut Cursor<'_>) -> Decoded<AlgorithmList> {
     (0..cursor.remaining())
         .map(|_| cursor.u8("Algorithm").map(Algorithm))
         .collect()
@@ -152,7 +155,7 @@ pub fn packed_prefix(cursor: &mut Cursor<'_>, family: Family, length: u8) -> Dec
 }
 
 /// Adds the words of an administrative group, plain or extended, that `into` does not have yet.
-pub fn admin_groups(cursor: &mut Cursor<'_>, into: &mut Vec<u32>) -> Decoded<()> {
+pub fn admin_groups(cursor: &mut Cursor<'_>, into: &mut ThinVec<u32>) -> Decoded<()> {
     let known: usize = into.len();
     into.extend(words(cursor, "Groups")?.into_iter().skip(known));
     Ok(())

@@ -6,6 +6,8 @@ use super::{Cursor, Decoded};
 /// The types that a registry has assigned, with names that end in "TLV" or "sub-TLV".
 pub type Names = &'static [(u16, &'static str)];
 
+const UNKNOWN: &str = "unknown TLV";
+
 pub fn name_of(names: Names, kind: u16) -> Option<&'static str> {
     names
         .iter()
@@ -50,6 +52,7 @@ fn number(octets: &[u8]) -> usize {
 impl<'a> Cursor<'a> {
     /// Splits off the next TLV and gives its type, or `None` at the end. After an error nothing
     /// is left to read.
+    #[inline(always)]
     pub fn next_tlv(
         &mut self,
         format: TlvFormat,
@@ -65,7 +68,7 @@ impl<'a> Cursor<'a> {
             let stub: Cursor<'a> = self.child("TLV header", bytes.len())?;
             return Err(stub.malformed(format!("the {} ends inside a TLV header", self.name())));
         };
-        let name: &'static str = name_of(names, kind).unwrap_or("unknown TLV");
+        let name: &'static str = name_of(names, kind).unwrap_or(UNKNOWN);
         let tlv: Cursor<'a> = self.child_with_header(
             name,
             header,
@@ -84,6 +87,7 @@ impl<'a> Cursor<'a> {
 
     /// Gives each TLV that `names` has to `decode`, and notes the others as `unknown-tlv`. What
     /// `decode` leaves unread is shown as bytes. Stops at the first error.
+    #[inline]
     pub fn each_tlv(
         &mut self,
         format: TlvFormat,
@@ -91,7 +95,7 @@ impl<'a> Cursor<'a> {
         mut decode: impl FnMut(u16, &mut Cursor<'a>) -> Decoded<()>,
     ) -> Decoded<()> {
         while let Some((kind, mut tlv)) = self.next_tlv(format, names)? {
-            if name_of(names, kind).is_some() {
+            if tlv.name() != UNKNOWN {
                 decode(kind, &mut tlv)?;
             } else {
                 let message: String = format!("type {kind} in the {} is not known", self.name());

@@ -1,13 +1,13 @@
 //! The mapping database, kept in clusters of entries that overlap. A change resolves its own
 //! cluster again, and no other.
 
-use std::collections::BTreeMap;
-use std::rc::Rc;
-
+use slab::Slab;
 use smallvec::SmallVec;
+use triomphe::Arc;
 
 use super::UnionFind;
 use super::entry::{Axis, ConflictPolicy, Entry, Point, Sharing};
+use super::islands::Islands;
 use super::resolve::{Part, Resolution, resolve};
 use crate::model::{DenseMap, Prefix, PrefixAdvert, PrefixSid, Seen};
 
@@ -15,7 +15,7 @@ use crate::model::{DenseMap, Prefix, PrefixAdvert, PrefixSid, Seen};
 #[derive(Clone, Debug)]
 pub struct Claim {
     pub entry: Entry,
-    pub advert: Rc<Seen<PrefixAdvert>>,
+    pub advert: Arc<Seen<PrefixAdvert>>,
     /// Which of the advertisement's SIDs it is.
     pub position: usize,
 }
@@ -26,12 +26,16 @@ impl Claim {
     }
 }
 
+pub type Claims = SmallVec<[Claim; 1]>;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ClusterId(u64);
 
 /// A cluster in which something conflicts.
 #[derive(Debug)]
 pub struct Cluster {
+    /// Never used again.
+    pub id: ClusterId,
     /// Sorted and distinct.
     pub entries: Vec<Entry>,
     pub resolution: Resolution,
@@ -53,22 +57,31 @@ impl Cluster {
 #[derive(Debug, Default)]
 struct Members {
     prefixes: SmallVec<[Prefix; 1]>,
-    islands: SmallVec<[Point; 2]>,
     conflicting: Option<Box<Cluster>>,
 }
 
 #[derive(Debug)]
 struct Filed {
     /// Sorted by entry.
-    claims: Vec<Claim>,
-    cluster: Option<ClusterId>,
+    claims: Claims,
+    /// The key of its `Members`.
+    cluster: Option<usize>,
+}
+
+impl Filed {
+    fn spans(&self) -> impl Iterator<Item = (Point, Point)> {
+        (self.claims.chunk_by(|a, b| a.entry == b.entry)).flat_map(|same| {
+            [Axis::Prefix, Axis::Index].map(|axis| same[0].entry.mapping.span(axis))
+        })
+    }
 }
 
 /// What one `settle` did.
 #[derive(Debug, Default)]
 pub struct Settled {
-    /// Clusters with conflicts that are new, and that are gone.
-    pub formed: Vec<ClusterId>,
+    /// The keys of the new clusters with conflicts.
+    formed: Vec<usize>,
+    /// The clusters with conflicts that are gone.
     pub dissolved: Vec<ClusterId>,
     /// How many prefixes were looked at.
     pub work: usize,
@@ -83,9 +96,8 @@ pub struct MappingDatabase {
     sharing: Sharing,
     /// By the first prefix of the range.
     filed: DenseMap<Prefix, Filed>,
-    clusters: DenseMap<ClusterId, Members>,
-    /// The stretches of both axes that clusters cover, by first point, with the last.
-    islands: BTreeMap<Point, (Point, ClusterId)>,
+    clusters: Slab<Members>,
+    islands: Islands,
     /// Prefixes that are in no cluster.
     loose: Vec<Prefix>,
     dissolved: Vec<ClusterId>,
@@ -102,8 +114,8 @@ impl MappingDatabase {
             cuts: 0,
             sharing: Sharing::from_fn(|_, _| true),
             filed: DenseMap::default(),
-            clusters: DenseMap::default(),
-            islands: BTreeMap::new(),
+            clusters: Slab::new(),
+            islands: Islands::default(),
             loose: Vec::new(),
             dissolved: Vec::new(),
             conflicting: 0,
@@ -112,12 +124,12 @@ impl MappingDatabase {
     }
 
     /// Replaces the claims whose range starts at `prefix`.
-    pub fn set(&mut self, prefix: Prefix, mut claims: Vec<Claim>) {
+    pub fn set(&mut self, prefix: Prefix, mut claims: Claims) {
         claims.sort_by_key(|claim| claim.entry);
-        let identity = |claim: &Claim| (Rc::as_ptr(&claim.advert), claim.position);
+        let identity = |claim: &Claim| (Arc::as_ptr(&claim.advert), claim.position);
         let old: Option<&Filed> = self.filed.get(&prefix);
         if old
-            .map_or(&[][..], |old| &old.claims)
+            .map_or(&[][..], |old| &old.claims[..])
             .iter()
             .map(identity)
             .eq(claims.iter().map(identity))
@@ -144,7 +156,12 @@ impl MappingDatabase {
 
     pub fn set_sharing(&mut self, sharing: Sharing) {
         if std::mem::replace(&mut self.sharing, sharing) != sharing {
-            for cluster in self.clusters.keys().copied().collect::<Vec<ClusterId>>() {
+            for cluster in self
+                .clusters
+                .iter()
+                .map(|(key, _)| key)
+                .collect::<Vec<usize>>()
+            {
                 self.dissolve(cluster);
             }
         }
@@ -155,19 +172,22 @@ impl MappingDatabase {
         let mut settled: Settled = Settled::default();
         if !self.loose.is_empty() {
             self.dissolve_neighbors();
-            let mut prefixes: Vec<Prefix> = std::mem::take(&mut self.loose);
-            prefixes.sort_unstable();
-            prefixes.dedup();
-            prefixes.retain(|prefix| self.filed.contains_key(prefix));
-            settled.work = prefixes.len();
-            self.form_clusters(&prefixes, &mut settled.formed);
+            self.loose.sort_unstable();
+            self.loose.dedup();
+            let members: Vec<usize> = (self.loose.drain(..))
+                .filter_map(|prefix| self.filed.get_index_of(&prefix))
+                .collect();
+            settled.work = members.len();
+            settled.formed = self.form_clusters(&members);
+            settled.formed.retain(|key| self.resolve(*key));
         }
         settled.dissolved = std::mem::take(&mut self.dissolved);
         settled
     }
 
-    pub fn cluster(&self, id: ClusterId) -> Option<&Cluster> {
-        self.clusters.get(&id)?.conflicting.as_deref()
+    /// The new clusters with conflicts, as long as nothing has changed since `settled`.
+    pub fn formed(&self, settled: &Settled) -> impl Iterator<Item = &Cluster> {
+        settled.formed.iter().filter_map(|key| self.cluster(*key))
     }
 
     /// Those who advertise `entry`.
@@ -175,7 +195,7 @@ impl MappingDatabase {
         let all: &[Claim] = self
             .filed
             .get(&entry.mapping.prefix)
-            .map_or(&[], |filed| &filed.claims);
+            .map_or(&[], |filed| &filed.claims[..]);
         &all[all.partition_point(|claim| claim.entry < entry)
             ..all.partition_point(|claim| claim.entry <= entry)]
     }
@@ -197,57 +217,54 @@ impl MappingDatabase {
             .map(|claim| claim.entry)
     }
 
-    fn spans(&self, prefix: Prefix) -> impl Iterator<Item = (Point, Point)> {
-        (self
-            .filed
-            .get(&prefix)
-            .into_iter()
-            .flat_map(|filed| filed.claims.chunk_by(|a, b| a.entry == b.entry)))
-        .flat_map(|same| [Axis::Prefix, Axis::Index].map(|axis| same[0].entry.mapping.span(axis)))
+    fn cluster(&self, key: usize) -> Option<&Cluster> {
+        self.clusters.get(key)?.conflicting.as_deref()
     }
 
-    fn dissolve(&mut self, id: ClusterId) {
-        let Some(members) = self.clusters.swap_remove(&id) else {
-            return;
-        };
-        for island in &members.islands {
-            self.islands.remove(island);
-        }
+    /// Its members must still have the claims that it was formed from.
+    fn dissolve(&mut self, key: usize) {
+        let members: Members = self.clusters.remove(key);
         for prefix in &members.prefixes {
             if let Some(filed) = self.filed.get_mut(prefix) {
                 filed.cluster = None;
+                filed
+                    .spans()
+                    .for_each(|(first, _)| self.islands.remove(first));
             }
         }
-        self.cuts -= members.conflicting.as_deref().map_or(0, Cluster::cuts);
         self.loose.extend(members.prefixes);
-        self.conflicting -= usize::from(members.conflicting.is_some());
-        self.dissolved.extend(members.conflicting.map(|_| id));
+        if let Some(cluster) = members.conflicting {
+            self.cuts -= cluster.cuts();
+            self.conflicting -= 1;
+            self.dissolved.push(cluster.id);
+        }
     }
 
     /// Dissolves each cluster that a loose prefix overlaps.
     fn dissolve_neighbors(&mut self) {
         // What a dissolved cluster adds overlapped no other cluster, so one pass is enough.
         for position in 0..self.loose.len() {
-            let spans: SmallVec<[(Point, Point); 2]> = self.spans(self.loose[position]).collect();
+            let mut spans: SmallVec<[(Point, Point); 2]> = SmallVec::new();
+            if let Some(filed) = self.filed.get(&self.loose[position]) {
+                filed.spans().for_each(|span| spans.push(span));
+            }
             for (first, last) in spans {
-                while let Some((_, &(end, id))) = self.islands.range(..=last).next_back()
-                    && end >= first
-                {
-                    self.dissolve(id);
+                while let Some(key) = self.islands.overlapping(first, last) {
+                    self.dissolve(key);
                 }
             }
         }
     }
 
-    fn form_clusters(&mut self, prefixes: &[Prefix], formed: &mut Vec<ClusterId>) {
-        let mut spans: Vec<(Point, Point, usize)> = (prefixes.iter().enumerate())
-            .flat_map(|(member, prefix)| {
-                self.spans(*prefix)
-                    .map(move |(first, last)| (first, last, member))
-            })
-            .collect();
-        spans.sort_unstable();
-        let mut sets: UnionFind = UnionFind::new(prefixes.len());
+    /// Groups those at these positions of `filed`, and gives the keys of their clusters.
+    fn form_clusters(&mut self, members: &[usize]) -> Vec<usize> {
+        let mut spans: Vec<(Point, Point, usize)> = Vec::with_capacity(2 * members.len());
+        for (member, position) in members.iter().enumerate() {
+            (self.filed[*position].spans())
+                .for_each(|(first, last)| spans.push((first, last, member)));
+        }
+        spans.sort_unstable_by_key(|(first, _, _)| *first);
+        let mut sets: UnionFind = UnionFind::new(members.len());
         spans.dedup_by(|(first, last, member), (_, end, owner)| {
             let overlaps: bool = first <= end;
             if overlaps {
@@ -257,44 +274,34 @@ impl MappingDatabase {
             overlaps
         });
 
-        let base: u64 = self.last_id + 1;
-        self.last_id += prefixes.len() as u64;
-        let mut id_of = |member: usize| -> ClusterId { ClusterId(base + sets.root(member) as u64) };
+        let mut formed: Vec<usize> = Vec::with_capacity(members.len());
+        let mut keys: Vec<usize> = Vec::with_capacity(members.len());
+        for (member, position) in members.iter().enumerate() {
+            // A root is the first of its set.
+            let key: usize = keys.get(sets.root(member)).copied().unwrap_or_else(|| {
+                formed.push(self.clusters.vacant_key());
+                self.clusters.insert(Members::default())
+            });
+            keys.push(key);
+            if let Some((prefix, filed)) = self.filed.get_index_mut(*position) {
+                filed.cluster = Some(key);
+                self.clusters[key].prefixes.push(*prefix);
+            }
+        }
         for (first, last, member) in spans {
-            self.islands.insert(first, (last, id_of(member)));
-            self.clusters
-                .entry(id_of(member))
-                .or_default()
-                .islands
-                .push(first);
+            self.islands.insert(first, last, keys[member]);
         }
-        for (member, prefix) in prefixes.iter().enumerate() {
-            self.clusters
-                .entry(id_of(member))
-                .or_default()
-                .prefixes
-                .push(*prefix);
-            self.filed
-                .entry(*prefix)
-                .and_modify(|filed| filed.cluster = Some(id_of(member)));
-        }
-        formed.extend(
-            (base..=self.last_id)
-                .map(ClusterId)
-                .filter(|id| self.resolve(*id)),
-        );
+        formed
     }
 
-    /// True if the cluster exists and has a conflict.
-    fn resolve(&mut self, id: ClusterId) -> bool {
-        let Some(members) = self.clusters.get_mut(&id) else {
+    /// True if the cluster has a conflict.
+    fn resolve(&mut self, key: usize) -> bool {
+        let members: &mut Members = &mut self.clusters[key];
+        if matches!(members.prefixes[..], [only] if self.filed[&only].claims.len() < 2) {
             return false;
-        };
-        let claims = members
-            .prefixes
-            .iter()
-            .flat_map(|prefix| &self.filed[prefix].claims);
-        let mut entries: SmallVec<[Entry; 2]> = claims.map(|claim| claim.entry).collect();
+        }
+        let claims = (members.prefixes.iter()).flat_map(|prefix| &self.filed[prefix].claims);
+        let mut entries: Vec<Entry> = claims.map(|claim| claim.entry).collect();
         entries.dedup();
         if entries.len() < 2 {
             return false;
@@ -302,14 +309,18 @@ impl MappingDatabase {
         entries.sort_unstable();
         let room: usize = self.part_limit.saturating_sub(self.cuts);
         let resolution: Resolution = resolve(&entries, self.policy, &self.sharing, room);
-        members.conflicting = (!resolution.conflicts.is_empty()).then(|| {
-            Box::new(Cluster {
-                entries: entries.into_vec(),
-                resolution,
-            })
-        });
-        self.cuts += members.conflicting.as_deref().map_or(0, Cluster::cuts);
-        self.conflicting += usize::from(members.conflicting.is_some());
-        members.conflicting.is_some()
+        if resolution.conflicts.is_empty() {
+            return false;
+        }
+        self.last_id += 1;
+        let cluster: Cluster = Cluster {
+            id: ClusterId(self.last_id),
+            entries,
+            resolution,
+        };
+        self.cuts += cluster.cuts();
+        self.conflicting += 1;
+        members.conflicting = Some(Box::new(cluster));
+        true
     }
 }

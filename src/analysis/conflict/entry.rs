@@ -65,6 +65,8 @@ pub struct Point {
 }
 
 impl Point {
+    const INDEX_LINE: u64 = 0;
+
     fn new(line: u64, position: u128) -> Point {
         Point {
             line,
@@ -74,6 +76,11 @@ impl Point {
 
     fn position(self) -> u128 {
         u128::from(self.position[0]) << 64 | u128::from(self.position[1])
+    }
+
+    /// `None` on the prefix axis.
+    pub fn index(self) -> Option<Index> {
+        (self.line == Point::INDEX_LINE).then_some(Index(self.position[1] as u32))
     }
 
     pub fn plus(self, count: u32) -> Point {
@@ -122,7 +129,7 @@ impl Mapping {
     pub fn span(self, axis: Axis) -> (Point, Point) {
         let first: Point = match axis {
             Axis::Prefix => Point::new(self.line(), self.prefix.ordinal()),
-            Axis::Index => Point::new(0, self.index.0.into()),
+            Axis::Index => Point::new(Point::INDEX_LINE, self.index.0.into()),
         };
         (first, first.plus(self.range - 1))
     }

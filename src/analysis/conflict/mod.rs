@@ -3,13 +3,14 @@
 
 mod database;
 mod entry;
+mod islands;
 mod painting;
 mod resolve;
 #[cfg(test)]
 mod tests;
 mod union_find;
 
-pub use database::{Claim, Cluster, ClusterId, MappingDatabase};
+pub use database::{Claim, Claims, Cluster, ClusterId, MappingDatabase};
 pub use entry::{Axis, ConflictPolicy, Entry, Mapping, Reason, Sharing};
 pub use resolve::{Conflict, Part};
 pub use union_find::UnionFind;

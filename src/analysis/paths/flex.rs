@@ -93,8 +93,8 @@ mod tests {
     #[test]
     fn a_link_is_pruned_by_colour_risk_group_or_a_missing_metric() {
         let link: LinkAttributes = LinkAttributes {
-            admin_groups: vec![0b011],
-            srlgs: vec![7],
+            admin_groups: [0b011].into(),
+            srlgs: [7].into(),
             te_metric: Some(50),
             min_delay: None,
         };

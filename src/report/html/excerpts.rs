@@ -1,7 +1,5 @@
 //! The bytes behind the evidence.
 
-use std::rc::Rc;
-
 use foldhash::HashMap;
 use serde::Serialize;
 
@@ -21,7 +19,7 @@ pub struct Excerpts {
     /// it starts.
     evidence: Vec<Vec<Option<(usize, usize)>>>,
     #[serde(skip)]
-    positions: HashMap<*const Source, usize>,
+    positions: HashMap<usize, usize>,
     #[serde(skip)]
     octets: usize,
 }
@@ -46,20 +44,19 @@ impl Excerpts {
     }
 
     fn keep(&mut self, site: &Site) -> Option<(usize, usize)> {
-        let source: &Rc<Source> = site.source();
+        let source: &Source = site.source();
         let last: usize = source.bytes().len().checked_sub(1)?;
-        if self.octets < OCTETS_KEPT && !self.positions.contains_key(&Rc::as_ptr(source)) {
+        if self.octets < OCTETS_KEPT && !self.positions.contains_key(&source.address()) {
             let (start, end): (Place, Place) = (source.place(0), source.place(last));
             let is_in_one_frame: bool = (start.capture, start.frame) == (end.capture, end.frame);
             self.octets += source.bytes().len();
-            self.positions
-                .insert(Rc::as_ptr(source), self.sources.len());
+            self.positions.insert(source.address(), self.sources.len());
             self.sources.push(Excerpt {
                 hex: hex(source.bytes()),
                 offset: is_in_one_frame.then_some(start.offset),
             });
         }
-        let position: usize = *self.positions.get(&Rc::as_ptr(source))?;
+        let position: usize = *self.positions.get(&source.address())?;
         Some((position, site.range().start))
     }
 }

@@ -216,11 +216,9 @@ impl AttributeSets {
         }
         let blamed = |fault: &Finding| -> Finding { fault.clone().blame(origin(set.router)) };
         let faults: Vec<Finding> = from.faults.iter().map(blamed).collect();
-        let advert: Advert = sink.install(
-            Facts::new(origin(set.router)),
-            faults,
-            &from.routes.cursor.site(),
-        );
+        let advert: Advert = sink.install(Facts::new(origin(set.router)), faults, || {
+            from.routes.cursor.site()
+        });
         claims.add_set(&set, from.update, sink);
         let kept: Kept = Kept::new(size_of::<AttributeSet>() + set.size());
         let shared: Rc<AttributeSet> = Rc::new(set);

@@ -6,6 +6,7 @@ use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use foldhash::HashMap;
+use triomphe::Arc;
 
 use super::arguments::Arguments;
 use super::attribute_set::{AttributeSet, OriginatorSrgb, PolicyVersion};
@@ -270,7 +271,7 @@ fn install(
             let (_, site) = update.prefix_sid.as_ref()?.index.as_ref()?;
             let advert: PrefixAdvert = PrefixAdvert {
                 metric: Some(0),
-                sids: vec![PrefixSid::new(site.clone(), Sid::Index(*index))],
+                sids: [PrefixSid::new(site.clone(), Sid::Index(*index))].into(),
                 ..PrefixAdvert::new(*prefix, RouteType::Unspecified)
             };
             facts.prefix(site.clone(), advert);
@@ -309,12 +310,12 @@ fn install(
                     rejection: version
                         .rejection
                         .or(zero_color.then_some(Rejection::ZeroColor)),
-                    content: Rc::clone(&policy.content),
+                    content: Arc::clone(&policy.content),
                 };
                 facts.policy(policy.site.clone(), path);
             }
             &policy.site
         }
     };
-    Some(sink.install(facts, faults, site))
+    Some(sink.install(facts, faults, || site.clone()))
 }

@@ -120,7 +120,7 @@ impl LinkState {
                 attribute: attribute.clone(),
                 routes: 0,
                 origin: facts.as_ref().map(|facts| facts.origin),
-                facts: facts.map_or_else(Vec::new, |facts| facts.list),
+                facts: facts.map_or_else(Vec::new, |facts| facts.list.into_vec()),
                 faults,
                 site: from.routes.cursor.site(),
             });
@@ -186,7 +186,7 @@ impl LinkState {
     fn count_feed(&mut self, database: Database, complete: bool, sink: &mut Sink) {
         let feeds: &mut usize = &mut self.databases.entry(database).or_default().complete_feeds;
         *feeds = feeds.saturating_add_signed(if complete { 1 } else { -1 });
-        sink.network.set_whole(database, *feeds > 0);
+        sink.set_whole(database, *feeds > 0);
     }
 }
 
@@ -198,8 +198,9 @@ impl Object {
                     .origin
                     .unwrap_or(origin(std::net::Ipv4Addr::UNSPECIFIED.into())),
             );
-            facts.list.clone_from(&version.facts);
-            let advert: Advert = sink.install(facts, version.faults.clone(), &version.site);
+            facts.list.extend(version.facts.iter().cloned());
+            let advert: Advert =
+                sink.install(facts, version.faults.clone(), || version.site.clone());
             (advert, version.origin.map(|origin| origin.database))
         });
         if let Some((_, Some(database))) = latest {

@@ -4,7 +4,6 @@ mod arguments;
 mod attribute_set;
 mod claims;
 mod colors;
-mod hash_index;
 mod link_state;
 mod listing;
 mod recent;

@@ -332,6 +332,6 @@ fn note_reachability(layout: Layout, key: &RouteKey, present: bool, sink: &mut S
         Layout::Unicast(Family::Ipv6) | Layout::Labeled(Family::Ipv6)
     ) && let Some(prefix) = key.prefix(layout)
     {
-        sink.network.set_bgp_route(prefix, present);
+        sink.set_bgp_route(prefix, present);
     }
 }

@@ -1,7 +1,5 @@
 //! The LSPs of one level of one instance (ISO 10589 section 7.3.16).
 
-use std::rc::Rc;
-
 use foldhash::HashMap;
 
 use super::listing::Listing;
@@ -44,7 +42,7 @@ struct Held {
 #[derive(Debug)]
 struct Content {
     /// The first instance that said what the newest says.
-    source: Rc<Source>,
+    source: Source,
     signed: bool,
     /// `None` while LSP number 0 is purged.
     advert: Option<Advert>,
@@ -210,7 +208,7 @@ impl Lsdb {
     fn replace(&mut self, arrival: &Arrival<'_>, sink: &mut Sink) {
         let id: LspId = arrival.header.id;
         let content: Option<Content> = (!arrival.header.is_purge()).then(|| {
-            let source: Rc<Source> = arrival.message.copy(0..arrival.pdu.len());
+            let source: Source = arrival.message.copy(0..arrival.pdu.len());
             let usable: bool = id.number() == 0 || !self.is_purged(id.with_number(0));
             Content {
                 advert: usable.then(|| install(&source, origin(self.database, id), sink)),
@@ -278,16 +276,16 @@ pub fn fault(rule: &'static Rule, arrival: &Arrival<'_>, origin: Origin, problem
         .blame(origin)
 }
 
-fn whole(source: &Rc<Source>) -> Site {
+fn whole(source: &Source) -> Site {
     let length: usize = source.bytes().len();
-    Site::new(Rc::clone(source), 0..length, Path::root("IS-IS LSP"))
+    Site::new(source.clone(), 0..length, Path::root("IS-IS LSP"))
 }
 
-fn install(source: &Rc<Source>, origin: Origin, sink: &mut Sink) -> Advert {
-    let decoder: Decoder = Decoder::new(Rc::clone(source), false);
+fn install(source: &Source, origin: Origin, sink: &mut Sink) -> Advert {
+    let decoder: Decoder = Decoder::new(source.clone(), false);
     let facts: Facts = decode_lsp(&decoder, origin);
     let faults: Vec<Finding> = sink.conclude(decoder, origin);
-    sink.install(facts, faults, &whole(source))
+    sink.install(facts, faults, || whole(source))
 }
 
 fn release(held: Held, sink: &mut Sink) {

@@ -166,7 +166,7 @@ impl Isis {
         if self.size >= sink.limits.get(Limit::Adverts)
             && !self.databases.get(&database).is_some_and(replaces)
         {
-            sink.network.set_whole(database, false);
+            sink.set_whole(database, false);
             return sink.limit_reached(Limit::Adverts, Site::bare(message.place(0), "IS-IS PDU"));
         }
         if self.databases.len() >= sink.limits.get(Limit::Databases)
@@ -182,7 +182,7 @@ impl Isis {
         change(lsdb, sink);
         self.size = self.size + lsdb.size() - before;
         if lsdb.listing.is_whole() != was_whole {
-            sink.network.set_whole(database, !was_whole);
+            sink.set_whole(database, !was_whole);
         }
     }
 }

@@ -3,7 +3,7 @@ use std::net::SocketAddr;
 use craft::isis::{ALL_IDS, Lsp, csnp, hostname};
 
 use super::*;
-use crate::state::FaultEvent;
+use crate::state::{Event, FaultEvent};
 use crate::time::Moment;
 use crate::transport::MessageKind;
 
@@ -40,6 +40,14 @@ impl Bench {
         self.isis.accept(&message, &mut self.sink);
     }
 
+    fn faults(&mut self) -> Vec<FaultEvent> {
+        let fault = |event: Event| match event {
+            Event::Fault(fault) => Some(fault),
+            _ => None,
+        };
+        self.sink.journal.drain().filter_map(fault).collect()
+    }
+
     fn held_at(&mut self, seconds: u64) -> usize {
         self.isis.expire(at(seconds), &mut self.sink);
         self.isis.entries().len()
@@ -53,7 +61,7 @@ fn an_lsp_ages_out_unless_a_refresh_comes() {
     bench.hear(900, &lsp.next(&lsp.tlvs).frame(), false);
     assert_eq!(bench.held_at(2099), 1);
     assert_eq!(bench.held_at(2100), 0);
-    assert_eq!((bench.sink.network.size(), bench.isis.size), (0, 1));
+    assert_eq!((bench.sink.items(), bench.isis.size), (0, 1));
 }
 
 #[test]
@@ -61,9 +69,9 @@ fn a_refresh_with_a_new_digest_leaves_the_model_alone() {
     let signed = |digest: u8| craft::bytes![[10, 17, 54], [digest; 16], hostname("r1")];
     let (mut bench, lsp): (Bench, Lsp) = (Bench::default(), Lsp::new(1, 0, &signed(1)));
     bench.hear(0, &lsp.frame(), false);
-    assert_ne!(bench.sink.network.take_changes().count(), 0);
+    assert_ne!(bench.sink.journal.drain().count(), 0);
     bench.hear(1, &lsp.next(&signed(2)).frame(), false);
-    assert_eq!(bench.sink.network.take_changes().count(), 0);
+    assert_eq!(bench.sink.journal.drain().count(), 0);
     assert_eq!(bench.isis.entries()[0].sequence, 2);
 }
 
@@ -75,7 +83,7 @@ fn a_cut_lsp_is_missing_and_no_fault_of_its_sender() {
     for length in LINK_HEADERS..frame.len() {
         bench.hear(1, &frame[..length], true);
     }
-    assert!(bench.sink.faults.is_empty());
+    assert!(bench.faults().is_empty());
     assert_eq!(
         bench.isis.coverage()[0].missing,
         ["LSP 0000.0000.0001.00-00"]
@@ -88,11 +96,12 @@ fn past_the_limit_lsps_are_replaced_but_not_added() {
     bench.sink.limits.set(Limit::Adverts, 2);
     bench.hear(0, &lsp.frame(), false);
     bench.hear(0, &lsp.next(&hostname("r1")).frame(), false);
-    assert!(bench.sink.faults.is_empty());
+    assert!(bench.faults().is_empty());
     bench.hear(0, &Lsp::new(2, 0, &[]).frame(), false);
     assert_eq!(bench.held_at(0), 1);
-    let [FaultEvent::Raised(finding)] = &bench.sink.faults[..] else {
-        panic!("one finding, not {:?}", bench.sink.faults);
+    let faults: Vec<FaultEvent> = bench.faults();
+    let [FaultEvent::Raised(finding)] = &faults[..] else {
+        panic!("one finding, not {faults:?}");
     };
     assert_eq!(finding.rule.name, "limit-reached");
 }

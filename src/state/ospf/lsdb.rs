@@ -1,31 +1,41 @@
 //! The LSAs of one flooding scope, and those that are known to be missing from it.
 
 use std::cmp::Ordering;
-use std::hash::{Hash, Hasher};
 use std::net::Ipv4Addr;
 
-use super::awaited::Awaited;
-use super::install::{Arrival, Content};
+use super::install::{Arrival, Content, Discarded};
 use super::instance::Stamp;
-use crate::model::{Database, DatabaseEntry, DenseMap};
+use super::table::{Key, Table};
+use crate::model::{Database, DatabaseEntry};
 use crate::source::Place;
 use crate::state::Sink;
 use crate::time::Timestamp;
-use crate::wire::ospf::{LsaHeader, LsaId};
+use crate::wire::ospf::LsaHeader;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Key {
-    pub id: LsaId,
-    /// Zero, except for an LSA of link scope.
-    pub link: u64,
+/// What is known of one LSA.
+#[derive(Debug, Default)]
+struct Record {
+    arrived: Option<Entry>,
+    awaited: Option<Awaited>,
 }
 
-/// One round of hashing in place of five, since every flooded LSA is looked up.
-impl Hash for Key {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        let name: u64 = u64::from(self.id.router) << 32 | u64::from(self.id.link_state_id);
-        let scope: u64 = self.link.rotate_left(16) ^ u64::from(self.id.ls_type);
-        hasher.write_u128(u128::from(scope) << 64 | u128::from(name));
+/// The newest instance that packets named and the capture has not delivered.
+#[derive(Clone, Copy, Debug)]
+struct Awaited {
+    sequence: i32,
+    expiry: Timestamp,
+}
+
+impl Record {
+    /// An instance arrived. Says whether that ends a wait.
+    #[inline]
+    fn satisfy(&mut self, sequence: i32) -> bool {
+        let ended: Option<Awaited> = self.awaited.take_if(|awaited| awaited.sequence <= sequence);
+        ended.is_some()
+    }
+
+    fn is_vacant(&self) -> bool {
+        self.arrived.is_none() && self.awaited.is_none()
     }
 }
 
@@ -39,6 +49,74 @@ pub struct Entry {
 }
 
 impl Entry {
+    #[inline(never)]
+    fn first(
+        stamp: Stamp,
+        arrival: &Arrival<'_>,
+        has_room: bool,
+        sink: &mut Sink,
+    ) -> Result<Entry, Outcome> {
+        if !arrival.checksum_holds() {
+            return Err(Outcome::Corrupt);
+        }
+        if !has_room {
+            return Err(Outcome::NoRoom);
+        }
+        Ok(Entry {
+            stamp,
+            place: arrival.place(),
+            content: arrival
+                .install(sink)
+                .map_err(|Discarded| Outcome::Lacking)?,
+        })
+    }
+
+    #[inline]
+    fn receive(&mut self, mut stamp: Stamp, arrival: &Arrival<'_>, sink: &mut Sink) -> Outcome {
+        let is_newer: bool = stamp.against(&self.stamp) == Ordering::Greater;
+        match &self.content {
+            Some(content) if content.is_repeated_by(arrival) => content.repeat(arrival, sink),
+            _ => {
+                if let Err(outcome) = self.receive_other_body(is_newer, arrival, sink) {
+                    return outcome;
+                }
+            }
+        }
+        if !is_newer {
+            return Outcome::Dropped;
+        }
+        stamp.succeed(&self.stamp);
+        (self.stamp, self.place) = (stamp, arrival.place());
+        Outcome::Taken
+    }
+
+    #[inline(never)]
+    fn receive_other_body(
+        &mut self,
+        is_newer: bool,
+        arrival: &Arrival<'_>,
+        sink: &mut Sink,
+    ) -> Result<(), Outcome> {
+        if !arrival.checksum_holds() {
+            return Err(Outcome::Corrupt);
+        }
+        if !is_newer {
+            arrival.inspect(sink);
+            return Ok(());
+        }
+        let content: Option<Content> =
+            arrival
+                .install(sink)
+                .map_err(|Discarded| match self.content {
+                    Some(_) => Outcome::Dropped,
+                    None => Outcome::Lacking,
+                })?;
+        if let Some(old) = std::mem::replace(&mut self.content, content) {
+            old.remove(sink);
+        }
+        Ok(())
+    }
+
     pub fn row(&self, database: Database, key: Key) -> DatabaseEntry {
         DatabaseEntry {
             database,
@@ -61,16 +139,17 @@ pub enum Outcome {
     Dropped,
     /// It is malformed, and no other instance is held.
     Lacking,
+    /// Its checksum is wrong.
+    Corrupt,
     NoRoom,
 }
 
 #[derive(Debug, Default)]
 pub struct Lsdb {
-    /// In order of first arrival.
-    entries: DenseMap<Key, Entry>,
-    /// The position after the last one found. Refreshes tend to come in the same order each time.
-    next_position: usize,
-    awaited: Awaited,
+    records: Table<Record>,
+    /// How many records have each.
+    arrived: usize,
+    awaited: usize,
     /// A whole Database Description exchange was seen.
     pub listed: bool,
     published_whole: bool,
@@ -80,51 +159,77 @@ pub struct Lsdb {
 
 impl Lsdb {
     pub fn size(&self) -> usize {
-        self.entries.len() + self.awaited.len()
+        self.arrived + self.awaited
     }
 
     pub fn held(&self) -> impl Iterator<Item = (&Key, &Entry)> {
-        self.entries
-            .iter()
+        (self.records.iter())
+            .filter_map(|(key, record)| Some((key, record.arrived.as_ref()?)))
             .filter(|(_, entry)| entry.content.is_some())
     }
 
     pub fn missing(&self) -> Vec<String> {
-        let name = |key: &Key| format!("{} of {}", key.id.name(), key.id.advertising_router());
-        let mut names: Vec<String> = self.awaited.iter().map(|(key, _)| name(key)).collect();
+        let mut names: Vec<String> = (self.records.iter())
+            .filter(|(_, record)| record.awaited.is_some())
+            .take(self.awaited)
+            .map(|(key, _)| format!("{} of {}", key.id.name(), key.id.advertising_router()))
+            .collect();
         names.sort_unstable();
         names
     }
 
     /// Tells the model if the database became whole, or ceased to be.
     pub fn publish(&mut self, database: Database, sink: &mut Sink) {
-        let whole: bool = self.listed && self.awaited.is_empty();
+        let whole: bool = self.listed && self.awaited == 0;
         if std::mem::replace(&mut self.published_whole, whole) != whole {
-            sink.network.set_whole(database, whole);
+            sink.set_whole(database, whole);
         }
     }
 
+    #[inline]
+    pub fn prefetch(&self, key: Key) {
+        self.records.prefetch(key);
+    }
+
     /// Whether this instance or a later one has arrived.
-    pub fn has_seen(&self, key: Key, header: &LsaHeader, now: Timestamp) -> bool {
-        self.entries.get(&key).is_some_and(|entry| {
-            let forgotten: bool = entry.content.is_none() && entry.stamp.expiry() <= now;
-            entry.stamp.sequence >= header.sequence && !forgotten
-        })
+    pub fn has_seen(&mut self, key: Key, header: &LsaHeader, now: Timestamp) -> bool {
+        let record: Option<&mut Record> = self.records.get_mut(key);
+        record
+            .and_then(|record| record.arrived.as_ref())
+            .is_some_and(|entry| {
+                let forgotten: bool = entry.content.is_none() && entry.stamp.expiry() <= now;
+                entry.stamp.sequence >= header.sequence && !forgotten
+            })
     }
 
     /// Says whether the LSA was not awaited before.
     pub fn await_instance(&mut self, key: Key, header: &LsaHeader, now: Timestamp) -> bool {
-        let stamp: Stamp = Stamp::new(header, now);
-        self.next_expiry = self.next_expiry.min(stamp.expiry());
-        self.awaited.add(key, stamp)
+        // An LSA of AS scope is awaited in an area and arrives elsewhere, which vacates its record.
+        if self.records.len() > 2 * self.size() + 1024 {
+            self.records.retain(|record| !record.is_vacant());
+        }
+        let (sequence, expiry): (i32, Timestamp) =
+            (header.sequence, Stamp::new(header, now).expiry());
+        self.next_expiry = self.next_expiry.min(expiry);
+        let awaited: &mut Option<Awaited> = &mut self.records.get_or_default(key).awaited;
+        let is_new: bool = awaited.is_none();
+        if awaited.is_none_or(|newest| sequence > newest.sequence) {
+            *awaited = Some(Awaited { sequence, expiry });
+        }
+        self.awaited += usize::from(is_new);
+        is_new
     }
 
-    /// An instance arrived. Says whether that ends a wait.
+    /// An instance arrived in another database. Says whether that ends a wait.
     pub fn satisfy(&mut self, key: Key, sequence: i32) -> bool {
-        self.awaited.satisfy(key, sequence)
+        let ends: bool = self.awaited > 0
+            && (self.records.get_mut(key)).is_some_and(|record| record.satisfy(sequence));
+        self.awaited -= usize::from(ends);
+        ends
     }
 
     /// RFC 2328 section 13, as a router that only listens would apply it.
+    #[inline]
     pub fn receive(
         &mut self,
         key: Key,
@@ -132,60 +237,33 @@ impl Lsdb {
         has_room: bool,
         sink: &mut Sink,
     ) -> Outcome {
-        let mut stamp: Stamp = Stamp::new(&arrival.header, arrival.message.moment.time);
-        if let Some(entry) = self.find(key) {
-            let order: Ordering = stamp.against(&entry.stamp);
-            let unchanged: Option<&Content> = (entry.content.as_ref())
-                .filter(|content| !arrival.header.is_flush() && content.has_body_of(arrival));
-            if let Some(content) = unchanged {
-                content.repeat(arrival, sink);
-            } else if order != Ordering::Greater {
-                arrival.inspect(sink);
-            } else {
-                let Ok(content) = arrival.install(sink) else {
-                    return match entry.content {
-                        Some(_) => Outcome::Dropped,
-                        None => Outcome::Lacking,
-                    };
-                };
-                if let Some(old) = std::mem::replace(&mut entry.content, content) {
-                    old.remove(sink);
+        let stamp: Stamp = Stamp::new(&arrival.header, arrival.message.moment.time);
+        let mut known: Option<&mut Record> = self.records.get_mut(key);
+        if let Some(entry) = known.as_mut().and_then(|record| record.arrived.as_mut()) {
+            let outcome: Outcome = entry.receive(stamp, arrival, sink);
+            if outcome != Outcome::Taken {
+                return outcome;
+            }
+        } else {
+            let is_awaited: bool = known
+                .as_ref()
+                .is_some_and(|record| record.awaited.is_some());
+            let entry: Entry = match Entry::first(stamp, arrival, has_room || is_awaited, sink) {
+                Ok(entry) => entry,
+                Err(outcome) => return outcome,
+            };
+            self.arrived += 1;
+            match &mut known {
+                Some(record) => record.arrived = Some(entry),
+                None => {
+                    self.records.get_or_default(key).arrived = Some(entry);
+                    known = None;
                 }
             }
-            if order != Ordering::Greater {
-                return Outcome::Dropped;
-            }
-            stamp.succeed(&entry.stamp);
-            (entry.stamp, entry.place) = (stamp, arrival.place());
-        } else {
-            if !has_room && !self.awaited.contains(key) {
-                return Outcome::NoRoom;
-            }
-            let Ok(content) = arrival.install(sink) else {
-                return Outcome::Lacking;
-            };
-            let place: Place = arrival.place();
-            self.entries.insert(
-                key,
-                Entry {
-                    stamp,
-                    place,
-                    content,
-                },
-            );
         }
+        self.awaited -= usize::from(known.is_some_and(|record| record.satisfy(stamp.sequence)));
         self.next_expiry = self.next_expiry.min(stamp.expiry());
-        self.satisfy(key, stamp.sequence);
         Outcome::Taken
-    }
-
-    fn find(&mut self, key: Key) -> Option<&mut Entry> {
-        let position: usize = match self.entries.get_index(self.next_position) {
-            Some((next, _)) if *next == key => self.next_position,
-            _ => self.entries.get_index_of(&key)?,
-        };
-        self.next_position = position + 1;
-        self.entries.get_index_mut(position).map(|(_, entry)| entry)
     }
 
     /// Forgets what has reached MaxAge (RFC 2328 section 14).
@@ -193,21 +271,26 @@ impl Lsdb {
         if now < self.next_expiry {
             return;
         }
-        self.awaited.expire(now);
-        let aged = self
-            .entries
-            .extract_if(.., |_, entry| entry.stamp.expiry() <= now);
-        for content in aged.filter_map(|(_, entry)| entry.content) {
-            content.remove(sink);
-        }
-        let stamps = self
-            .entries
-            .values()
-            .map(|entry| &entry.stamp)
-            .chain(self.awaited.iter().map(|(_, stamp)| stamp));
-        self.next_expiry = stamps
-            .map(Stamp::expiry)
-            .min()
-            .unwrap_or(Timestamp(u64::MAX));
+        self.next_expiry = Timestamp(u64::MAX);
+        self.records.retain(|record| {
+            if record
+                .awaited
+                .take_if(|awaited| awaited.expiry <= now)
+                .is_some()
+            {
+                self.awaited -= 1;
+            }
+            if let Some(entry) = record.arrived.take_if(|entry| entry.stamp.expiry() <= now) {
+                self.arrived -= 1;
+                entry
+                    .content
+                    .into_iter()
+                    .for_each(|content| content.remove(sink));
+            }
+            let expiries = (record.awaited.map(|awaited| awaited.expiry).into_iter())
+                .chain(record.arrived.as_ref().map(|entry| entry.stamp.expiry()));
+            self.next_expiry = expiries.fold(self.next_expiry, Timestamp::min);
+            !record.is_vacant()
+        });
     }
 }

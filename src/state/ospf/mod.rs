@@ -1,29 +1,35 @@
 //! The OSPF databases: one for each area of each instance, and one for each instance's AS scope.
 
-mod awaited;
 mod exchange;
 mod install;
 mod instance;
 mod lsdb;
+mod table;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
 use self::exchange::Exchanges;
-use self::lsdb::{Key, Lsdb};
+use self::install::Arrival;
+use self::lsdb::{Lsdb, Outcome};
+use self::table::Key;
 use super::Sink;
 use crate::limits::Limit;
 use crate::model::{Area, Coverage, Database, DatabaseEntry, Flooding, Instance};
 use crate::time::Timestamp;
 use crate::transport::Message;
-use crate::wire::ospf::{Body, Flooded, LsaHeader, Packet};
+use crate::wire::ospf::{Body, Flooded, Headers, LsaHeader, Packet, Update};
 
 #[derive(Debug, Default)]
 pub struct Ospf {
-    databases: BTreeMap<Database, Lsdb>,
+    /// Positions in `lsdbs`.
+    databases: BTreeMap<Database, usize>,
+    lsdbs: Vec<Lsdb>,
+    /// How many of them belong to an area.
+    areas: usize,
     exchanges: Exchanges,
     /// How many LSAs all databases hold, remember as flushed, or wait for.
     size: usize,
@@ -44,53 +50,38 @@ impl Ospf {
             Err(fault) => return sink.raise(*fault),
         };
         // In a damaged packet only an LSA, with its own checksum, can be believed.
-        if !trusted && !matches!(body, Body::Update(_)) || !self.open(&packet, sink) {
+        if !trusted && !matches!(body, Body::Update(_)) {
             return;
         }
-        let mut reception: Reception<'_> = Reception {
-            message,
-            area: packet.database,
-            sink,
-            refused: false,
+        let Some(mut reception) = self.open(message, &packet, sink) else {
+            return;
         };
         match body {
-            Body::Update(update) => {
-                for flooded in update {
-                    match flooded {
-                        Flooded::Intact(header, range) => {
-                            self.receive(header, range, &mut reception)
-                        }
-                        Flooded::Cut(header) => self.expect(header, &mut reception),
-                        Flooded::Faulty(fault) => reception.sink.raise(*fault),
-                    }
-                }
-            }
+            Body::Update(update) => self.update(update, &mut reception),
             Body::Description(description, headers) => {
-                headers.for_each(|header| self.expect(header, &mut reception));
+                self.expect_all(headers, &mut reception);
                 if self.exchanges.size() >= reception.sink.limits.get(Limit::Adverts) {
                     reception.refused = true;
                 } else if packet.is_complete()
                     && self.exchanges.completes(message, &packet, description)
                 {
-                    self.databases.entry(packet.database).or_default().listed = true;
+                    self.lsdbs[reception.area].listed = true;
                 }
             }
-            Body::Acknowledgment(headers) => {
-                headers.for_each(|header| self.expect(header, &mut reception));
-            }
+            Body::Acknowledgment(headers) => self.expect_all(headers, &mut reception),
             Body::Other => {}
         }
-        if reception.refused {
+        let Reception { area, refused, .. } = reception;
+        if refused {
             sink.limit_reached(Limit::Adverts, packet.site());
         }
-        if let Some(lsdb) = self.databases.get_mut(&packet.database) {
-            lsdb.publish(packet.database, sink);
-        }
+        self.lsdbs[area].publish(packet.database, sink);
     }
 
     /// Called about once a second on a live link, and never for a file.
     pub fn expire(&mut self, now: Timestamp, sink: &mut Sink) {
-        for (database, lsdb) in &mut self.databases {
+        for (database, position) in &self.databases {
+            let lsdb: &mut Lsdb = &mut self.lsdbs[*position];
             let before: usize = lsdb.size();
             lsdb.expire(now, sink);
             lsdb.publish(*database, sink);
@@ -101,10 +92,11 @@ impl Ospf {
     /// One for each area of which a packet was seen. As on a router, an area's database includes
     /// the LSAs of AS scope.
     pub fn coverage(&self) -> Vec<Coverage> {
-        let held: BTreeMap<Database, usize> = (self.databases.iter())
+        let held: BTreeMap<Database, usize> = self
+            .all()
             .map(|(database, lsdb)| (*database, lsdb.held().count()))
             .collect();
-        (self.databases.iter())
+        self.all()
             .filter(|(database, _)| database.area != Area::Domain)
             .map(|(database, lsdb)| Coverage {
                 database: *database,
@@ -116,67 +108,132 @@ impl Ospf {
     }
 
     pub fn entries(&self) -> Vec<DatabaseEntry> {
-        (self.databases.iter())
+        self.all()
             .flat_map(|(database, lsdb)| lsdb.held().map(|(key, entry)| entry.row(*database, *key)))
             .collect()
     }
 
-    /// Makes the packet's database, and says whether there is room for it.
-    fn open(&mut self, packet: &Packet<'_>, sink: &mut Sink) -> bool {
-        if !self.databases.contains_key(&packet.database) {
-            if self.databases.len() >= sink.limits.get(Limit::OspfDatabases) {
-                sink.limit_reached(Limit::OspfDatabases, packet.site());
-                return false;
-            }
-            self.databases.insert(packet.database, Lsdb::default());
-        }
-        true
+    fn all(&self) -> impl Iterator<Item = (&Database, &Lsdb)> {
+        (self.databases.iter()).map(|(database, position)| (database, &self.lsdbs[*position]))
     }
 
-    fn receive(&mut self, header: LsaHeader, range: Range<usize>, reception: &mut Reception<'_>) {
-        let (database, key): (Database, Key) = reception.locate(header);
+    /// Finds the packet's databases, or makes them if there is room.
+    fn open<'a>(
+        &mut self,
+        message: &'a Message<'a>,
+        packet: &'a Packet<'a>,
+        sink: &'a mut Sink,
+    ) -> Option<Reception<'a>> {
+        let is_full: bool = self.areas >= sink.limits.get(Limit::OspfDatabases);
+        if is_full && !self.databases.contains_key(&packet.database) {
+            sink.limit_reached(Limit::OspfDatabases, packet.site());
+            return None;
+        }
+        Some(Reception {
+            message,
+            packet,
+            area: self.position(packet.database),
+            domain: self.position(as_scope(packet.database.instance)),
+            sink,
+            refused: false,
+        })
+    }
+
+    fn position(&mut self, database: Database) -> usize {
+        *self.databases.entry(database).or_insert_with(|| {
+            self.areas += usize::from(database.area != Area::Domain);
+            self.lsdbs.push(Lsdb::default());
+            self.lsdbs.len() - 1
+        })
+    }
+
+    fn update(&mut self, update: Update<'_>, reception: &mut Reception<'_>) {
+        for flooded in update {
+            match flooded {
+                Flooded::Whole {
+                    start,
+                    octets,
+                    body,
+                    header,
+                } => {
+                    let arrival: Arrival<'_> = Arrival {
+                        message: reception.message,
+                        area: &reception.packet.database,
+                        start,
+                        octets,
+                        body,
+                        header,
+                    };
+                    self.receive(&arrival, reception);
+                }
+                Flooded::Cut(header) => self.expect(header, reception),
+                Flooded::Faulty(fault) => reception.sink.raise(*fault),
+            }
+        }
+    }
+
+    #[inline]
+    fn receive(&mut self, arrival: &Arrival<'_>, reception: &mut Reception<'_>) {
+        let header: LsaHeader = arrival.header;
+        let (position, key): (usize, Key) = reception.locate(header);
         let has_room: bool = self.size < reception.sink.limits.get(Limit::Adverts);
-        let lsdb: &mut Lsdb = self.databases.entry(database).or_default();
+        let lsdb: &mut Lsdb = &mut self.lsdbs[position];
         let before: usize = lsdb.size();
-        let arrival: install::Arrival<'_> = install::Arrival {
-            message: reception.message,
-            range,
-            header,
-            database,
-        };
-        let outcome: lsdb::Outcome = lsdb.receive(key, &arrival, has_room, reception.sink);
+        let outcome: Outcome = lsdb.receive(key, arrival, has_room, reception.sink);
         self.size = self.size + lsdb.size() - before;
         match outcome {
-            lsdb::Outcome::Taken if database.area == Area::Domain => {
-                for (area, lsdb) in self.databases.range_mut(areas(database.instance)) {
-                    if lsdb.satisfy(key, header.sequence) {
-                        self.size -= 1;
-                        lsdb.publish(*area, reception.sink);
-                    }
-                }
+            Outcome::Taken if position == reception.domain => {
+                self.satisfy_areas(key, header.sequence, reception)
             }
-            lsdb::Outcome::Taken | lsdb::Outcome::Dropped => {}
+            Outcome::Taken | Outcome::Dropped => {}
             // What it would have said is unknown, so its absence must prove nothing.
-            lsdb::Outcome::Lacking => self.expect(header, reception),
-            lsdb::Outcome::NoRoom => reception.refused = true,
+            Outcome::Lacking => self.expect(header, reception),
+            Outcome::Corrupt => {
+                (reception.sink).raise(reception.packet.bad_checksum(header, arrival.range()))
+            }
+            Outcome::NoRoom => reception.refused = true,
         }
+    }
+
+    /// An LSA of AS scope arrived, which each area may have listed.
+    #[inline(never)]
+    fn satisfy_areas(&mut self, key: Key, sequence: i32, reception: &mut Reception<'_>) {
+        for (area, position) in self
+            .databases
+            .range(areas(reception.packet.database.instance))
+        {
+            let lsdb: &mut Lsdb = &mut self.lsdbs[*position];
+            if lsdb.satisfy(key, sequence) {
+                self.size -= 1;
+                lsdb.publish(*area, reception.sink);
+            }
+        }
+    }
+
+    fn expect_all(&mut self, headers: Headers<'_>, reception: &mut Reception<'_>) {
+        for header in headers.clone() {
+            let (position, key): (usize, Key) = reception.locate(header);
+            self.lsdbs[position].prefetch(key);
+        }
+        headers.for_each(|header| self.expect(header, reception));
     }
 
     /// A packet showed that this instance exists: the area is not whole until it is held.
+    #[inline(never)]
     fn expect(&mut self, header: LsaHeader, reception: &mut Reception<'_>) {
         // Nothing that the area computes rests on an LSA of link scope.
         if header.is_flush() || header.id.flooding() == Flooding::Link {
             return;
         }
-        let (database, key): (Database, Key) = reception.locate(header);
+        let (position, key): (usize, Key) = reception.locate(header);
         let now: Timestamp = reception.message.moment.time;
-        if (self.databases.get(&database)).is_some_and(|lsdb| lsdb.has_seen(key, &header, now)) {
+        if self.lsdbs[position].has_seen(key, &header, now) {
             return;
         }
         if self.size >= reception.sink.limits.get(Limit::Adverts) {
             reception.refused = true;
-        } else if let Some(lsdb) = self.databases.get_mut(&reception.area) {
-            self.size += usize::from(lsdb.await_instance(key, &header, now));
+        } else {
+            self.size += usize::from(self.lsdbs[reception.area].await_instance(key, &header, now));
         }
     }
 }
@@ -184,21 +241,26 @@ impl Ospf {
 /// One packet on its way into the databases.
 struct Reception<'a> {
     message: &'a Message<'a>,
-    area: Database,
+    packet: &'a Packet<'a>,
+    /// The positions of its area's database, and of its instance's AS scope.
+    area: usize,
+    domain: usize,
     sink: &'a mut Sink,
     /// Something in it lay past the limit.
     refused: bool,
 }
 
 impl Reception<'_> {
-    fn locate(&self, header: LsaHeader) -> (Database, Key) {
-        let (database, link): (Database, u64) = match header.id.flooding() {
+    /// The position of the LSA's database, and its key there.
+    #[inline]
+    fn locate(&self, header: LsaHeader) -> (usize, Key) {
+        let (position, link): (usize, u64) = match header.id.flooding() {
             Flooding::Link => (self.area, self.message.link),
             Flooding::Area => (self.area, 0),
-            Flooding::Domain => (as_scope(self.area.instance), 0),
+            Flooding::Domain => (self.domain, 0),
         };
         (
-            database,
+            position,
             Key {
                 id: header.id,
                 link,

@@ -11,7 +11,7 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::source::Span;
-use crate::state::OspfDialect;
+use crate::state::{Event, OspfDialect};
 use crate::time::Moment;
 use crate::transport::MessageKind;
 
@@ -68,11 +68,7 @@ fn lsas_age_out_unless_refreshed_or_marked_do_not_age() {
 
     for (seconds, held) in [(2999, 3), (3000, 2), (3999, 2), (4000, 1), (100_000, 1)] {
         ospf.expire(at(seconds), &mut sink);
-        assert_eq!(
-            (ospf.size, sink.network.size()),
-            (held, held),
-            "after {seconds} s"
-        );
+        assert_eq!((ospf.size, sink.items()), (held, held), "after {seconds} s");
     }
 }
 
@@ -177,9 +173,9 @@ proptest! {
         let sender: Sender = Sender::new(version);
 
         feed(&mut ospf, &mut sink, 0, &sender.updates(std::slice::from_ref(&lsa)));
-        prop_assert!(ospf.entries().len() == 1 || sink.faults.len() == 1 && sink.network.size() == 0);
+        prop_assert!(ospf.entries().len() == 1 || matches!(sink.journal.take()[..], [Event::Fault(_)]) && sink.items() == 0);
         feed(&mut ospf, &mut sink, 1, &sender.updates(&[lsa.flushed()]));
-        prop_assert_eq!((ospf.entries().len(), sink.network.size()), (0, 0));
+        prop_assert_eq!((ospf.entries().len(), sink.items()), (0, 0));
     }
 
     #[test]
@@ -197,6 +193,6 @@ proptest! {
         frame.truncate(start + cut.1.index(frame.len() - start));
         let (mut ospf, mut sink): (Ospf, Sink) = Default::default();
         feed(&mut ospf, &mut sink, 0, &frames);
-        prop_assert_eq!(ospf.size, ospf.databases.values().map(Lsdb::size).sum::<usize>());
+        prop_assert_eq!(ospf.size, ospf.lsdbs.iter().map(Lsdb::size).sum::<usize>());
     }
 }

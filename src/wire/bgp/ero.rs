@@ -1,7 +1,8 @@
 //! The SR ERO attribute of draft-sreekantiah-idr-segment-routing-te-00, section 3.
 
 use std::net::IpAddr;
-use std::rc::Rc;
+
+use triomphe::Arc;
 
 use super::codes::ero::*;
 use super::rules::ERO_INVALID;
@@ -57,7 +58,7 @@ pub(super) fn read<'a>(mut value: Cursor<'a>, layout: Layout) -> Decoded<PolicyA
     Ok(PolicyAttribute {
         site: value.site(),
         bytes,
-        content: Rc::new(reader.content),
+        content: Arc::new(reader.content),
         rejection: reader.invalid.then_some(Rejection::Ero),
     })
 }

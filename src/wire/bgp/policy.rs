@@ -1,7 +1,8 @@
 //! The SR Policy TLV of the Tunnel Encapsulation attribute (RFC 9830 section 2).
 
 use std::net::Ipv6Addr;
-use std::rc::Rc;
+
+use triomphe::Arc;
 
 use super::codes::tunnel::*;
 use super::segment;
@@ -16,7 +17,7 @@ pub struct PolicyAttribute<'a> {
     pub site: Site,
     /// The attribute's value, which tells one version of a route from another.
     pub bytes: &'a [u8],
-    pub content: Rc<PathContent>,
+    pub content: Arc<PathContent>,
     pub rejection: Option<Rejection>,
 }
 
@@ -25,7 +26,7 @@ impl PolicyAttribute<'_> {
         PolicyAttribute {
             site: message.site(),
             bytes: &[],
-            content: Rc::default(),
+            content: Arc::default(),
             rejection: Some(rejection),
         }
     }
@@ -60,7 +61,7 @@ pub(super) fn read<'a>(
     Ok(PolicyAttribute {
         site,
         bytes,
-        content: Rc::new(content),
+        content: Arc::new(content),
         rejection,
     })
 }

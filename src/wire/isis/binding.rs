@@ -73,7 +73,7 @@ pub fn binding(tlv: &mut Cursor<'_>, scope: Scope, facts: &mut Facts) -> Decoded
         range: range.into(),
         source: MappingSource::Server,
         topology: scope.topology,
-        sids: mappings,
+        sids: mappings.into(),
         ..PrefixAdvert::new(prefix, route)
     };
     advert.flags.attached = has(binding_flag::ATTACHED);

@@ -6,7 +6,7 @@ use super::codes::{binding, capability, capability_flag, definition, srgb_flag, 
 use super::fields::each_tlv;
 use super::header::raw_tlvs;
 use super::rules::ROUTER_CAPABILITY_UNIDENTIFIED;
-use crate::model::{Area, Capability, Fact, Facts, FlexAlgorithm, Msd, Origin};
+use crate::model::{Area, Capability, Fact, Facts, FlexAlgorithm, Msd, MsdList, Origin};
 use crate::source::Site;
 use crate::wire::flex_algorithm::{self, DefinitionSyntax};
 use crate::wire::label_block::{self, BlockKind, BlockSyntax};
@@ -88,7 +88,7 @@ impl Capabilities {
     /// Gives the capabilities that may come in several parts.
     pub fn finish(self, facts: &mut Facts) {
         if let Some((site, depths)) = self.msd {
-            facts.capability(site, Capability::Msd(depths));
+            facts.capability(site, Capability::Msd(depths.into()));
         }
         for (site, definition) in self.definitions {
             facts.capability(site, Capability::FlexAlgorithm(Box::new(definition)));
@@ -167,7 +167,7 @@ impl Capabilities {
                 facts.capability(sub_tlv.site(), address);
             }
             capability::MSD => {
-                let depths: Vec<Msd> = sr::msd(sub_tlv)?;
+                let depths: MsdList = sr::msd(sub_tlv)?;
                 let (_, all) = self.msd.get_or_insert_with(|| (sub_tlv.site(), Vec::new()));
                 all.extend(depths);
             }

@@ -111,7 +111,7 @@ pub fn risk_groups(tlv: &mut Cursor<'_>, from: Vertex, facts: &mut Facts) -> Dec
     let groups: Vec<u32> = sr::words(tlv, "SRLG")?;
     if (applications.flexible_algorithms || applications.any) && !applications.legacy {
         let mut link: Link = reader.into_link(from, to, Scope::default(), None);
-        link.detail.insert(Box::default()).attributes.srlgs = groups;
+        link.detail.insert(Box::default()).attributes.srlgs = groups.into();
         facts.link(tlv.site(), link);
     }
     Ok(())

@@ -7,7 +7,7 @@ use super::fields::{Scope, each_tlv, entry, misplaced, neighbor, system_id};
 use super::link_attributes::Attributes;
 use super::srv6;
 use crate::model::{
-    AdjacencySid, Facts, Interface, Link, LinkDetail, Msd, RouterId, Sid, Topology, Vertex,
+    AdjacencySid, Facts, Interface, Link, LinkDetail, MsdList, RouterId, Sid, Topology, Vertex,
 };
 use crate::wire::{Cursor, Decoded, sr};
 
@@ -111,7 +111,7 @@ impl LinkReader {
             }
             link::MEMBER_SID | link::MEMBER_LAN_SID => misplaced(sub_tlv, parent),
             link::MSD => {
-                let depths: Vec<Msd> = sr::msd(sub_tlv)?;
+                let depths: MsdList = sr::msd(sub_tlv)?;
                 self.detail.msd.extend(depths);
             }
             link::IDENTIFIERS => {

@@ -2,6 +2,8 @@
 
 use std::net::Ipv6Addr;
 
+use thin_vec::ThinVec;
+
 use super::codes::{MAX_PATH_METRIC, end_x_flag, locator_flag, prefix, srv6_sid};
 use super::fields::{each_tlv, entry, misplaced, system_id, topology};
 use super::prefix::{AttributeFlags, source_router};
@@ -69,7 +71,7 @@ fn locator(entry: &mut Cursor<'_>, topology: Topology) -> Decoded<Locator> {
     let size: u8 = entry.u8("Locator Size")?;
     let prefix: Prefix = sr::packed_prefix(entry, Family::Ipv6, size)?;
     entry.u8("Sub-TLV Length")?;
-    let mut end_sids: Vec<Srv6Sid> = Vec::new();
+    let mut end_sids: ThinVec<Srv6Sid> = ThinVec::new();
     each_tlv(entry, prefix::NAMES, |kind, sub_tlv| {
         match kind {
             prefix::END_SID => {
@@ -118,7 +120,7 @@ fn sid(sub_tlv: &mut Cursor<'_>, role: SidRole, algorithm: Algorithm) -> Decoded
             sub_tlv.remaining()
         )));
     }
-    let mut structures: Vec<(Structure, Site)> = Vec::new();
+    let mut structures: ThinVec<(Structure, Site)> = ThinVec::new();
     each_tlv(sub_tlv, srv6_sid::NAMES, |kind, inner| {
         if kind == srv6_sid::STRUCTURE {
             structures.push(sr::whole_structure(inner)?);

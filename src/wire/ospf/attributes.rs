@@ -68,7 +68,7 @@ pub fn attribute(
         Tlv::Srlgs => {
             let groups = context.attribute(tlv, ATTRIBUTES, |tlv| sr::words(tlv, "SRLG"))?;
             if into.srlgs.is_empty() {
-                into.srlgs = groups.unwrap_or_default();
+                into.srlgs = groups.unwrap_or_default().into();
             }
         }
         Tlv::AdminGroup | Tlv::ExtendedAdminGroup => {

@@ -67,7 +67,7 @@ pub fn sub_tlvs(parent: &mut Cursor<'_>, context: Context, link: &mut Link) -> D
                 let depths = context.attribute(tlv, "RFC 8476 section 3", sr::msd)?;
                 match std::mem::replace(&mut has_msd, true) {
                     true => duplicate(tlv, "a link's Link MSD sub-TLV", "RFC 8476 section 3"),
-                    false => detail.msd = depths.unwrap_or_default(),
+                    false => detail.msd.extend(depths.into_iter().flatten()),
                 }
             }
             Tlv::Asla => applications.read(tlv, context)?,
@@ -100,7 +100,7 @@ fn segment(
                 false => Some(adjacency_sid(tlv, context, lan)?),
             };
             if let Some(sid) = sid {
-                push_exact(&mut detail.adjacency_sids, AdjacencySid { member, ..sid });
+                detail.adjacency_sids.push(AdjacencySid { member, ..sid });
             }
         }
         Tlv::EndXSid | Tlv::LanEndXSid => {

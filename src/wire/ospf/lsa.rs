@@ -1,7 +1,6 @@
 //! One LSA gives facts and faults: the choice of its grammar, and what the grammars share.
 
 use std::net::Ipv4Addr;
-use std::rc::Rc;
 
 use super::codes::{self, LsaKind, Registry, Tlv};
 use super::{LsaHeader, LsaId, Version, extended, fixed_v2, fixed_v3, opaque, router_info, srv6};
@@ -60,6 +59,10 @@ fn header(lsa: &mut Cursor<'_>, context: Context) -> Decoded<()> {
     let Some(octets) = lsa.peek().first_chunk() else {
         return Err(lsa.malformed("the LSA ends inside its header".to_owned()));
     };
+    if !lsa.wants_lines() {
+        lsa.skip(LsaHeader::LENGTH);
+        return Ok(());
+    }
     let header: LsaHeader = LsaHeader::read(context.id.version, octets);
     lsa.note("Database", context.origin.database);
     lsa.field("LS Age", 2, |_| {
@@ -83,7 +86,7 @@ fn header(lsa: &mut Cursor<'_>, context: Context) -> Decoded<()> {
 }
 
 /// A hint, if an LSA that failed is sound in the dialect that was not chosen.
-pub fn other_dialect(failed: &Rc<Source>, context: Context) -> Option<&'static str> {
+pub fn other_dialect(failed: &Source, context: Context) -> Option<&'static str> {
     if !matches!(
         context.id.kind(),
         LsaKind::ExtendedPrefix | LsaKind::ExtendedLink
@@ -100,7 +103,7 @@ pub fn other_dialect(failed: &Rc<Source>, context: Context) -> Option<&'static s
             "the LSA fits the layouts of RFC 8665: try --ospf-dialect rfc",
         ),
     };
-    let decoder: Decoder = Decoder::new(Rc::clone(failed), false);
+    let decoder: Decoder = Decoder::new(failed.clone(), false);
     let facts: Facts = read(&decoder, Context { dialect, ..context }).ok()?;
     let faults: Vec<Finding> = decoder.finish().0;
     let sound: bool = faults.iter().all(|fault| fault.severity < Severity::Error);

@@ -19,7 +19,7 @@ mod srv6;
 
 pub use header::{LsaHeader, LsaId};
 pub use lsa::{Context, OspfDialect, decode, other_dialect};
-pub use packet::{Body, Description, Flooded, Packet, Version};
+pub use packet::{Body, Description, Flooded, Headers, Packet, Update, Version};
 pub use rules::RULES;
 
 // BGP-LS relays these fields as they are.

@@ -1,8 +1,7 @@
 //! The opaque LSAs that only OSPFv2 has (RFC 7684; RFC 9350 section 10.1; RFC 3630).
 
+use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
-
-use foldhash::HashSet;
 
 use super::codes::{self, Registry, Tlv};
 use super::lsa::duplicate;
@@ -20,6 +19,23 @@ const PREFIX_FLAGS: &[(u8, &str)] = &[(ATTACHED, "A"), (NODE, "N"), (0x20, "E"),
 /// The type and length of a Router Address TLV (RFC 3630 section 2.4.1).
 const ROUTER_ADDRESS: [u8; 4] = [0, 1, 0, 4];
 
+/// Most LSAs have one prefix, which needs no table.
+#[derive(Default)]
+struct PrefixSet {
+    first: Option<Prefix>,
+    others: BTreeSet<Prefix>,
+}
+
+impl PrefixSet {
+    /// Says whether it is new.
+    fn insert(&mut self, prefix: Prefix) -> bool {
+        match self.first {
+            None => self.first.replace(prefix).is_none(),
+            Some(first) => first != prefix && self.others.insert(prefix),
+        }
+    }
+}
+
 pub fn prefix_lsa(lsa: &mut Cursor<'_>, context: Context, facts: &mut Facts) -> Decoded<()> {
     let registry: Registry = match context.is_draft() {
         true => codes::DRAFT_PREFIX_TLVS,
@@ -33,7 +49,7 @@ pub fn prefix_lsa(lsa: &mut Cursor<'_>, context: Context, facts: &mut Facts) -> 
             "RFC 7684 section 2",
         );
     }
-    let mut seen: HashSet<Prefix> = HashSet::default();
+    let mut seen: PrefixSet = PrefixSet::default();
     let mut scopes: draft::PrefixScopes = draft::PrefixScopes::default();
     registry.each(lsa, |kind, tlv| {
         if context.is_draft() {

@@ -12,7 +12,7 @@ use crate::model::{Area, Database, Flooding, Instance, Origin, Protocol, RouterI
 use crate::source::{Path, Site};
 use crate::text::counted;
 use crate::transport::Message;
-use crate::wire::checksum::{fletcher_holds, internet_checksum_holds};
+use crate::wire::checksum::internet_checksum_holds;
 use crate::wire::rules::{BAD_CHECKSUM, MALFORMED_MESSAGE};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -258,12 +258,13 @@ fn site(message: &Message<'_>, range: Range<usize>, name: &'static str) -> Site 
     Site::new(source, 0..length, Path::root(name))
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Headers<'a>(Version, std::slice::Iter<'a, [u8; LsaHeader::LENGTH]>);
 
 impl Iterator for Headers<'_> {
     type Item = LsaHeader;
 
+    #[inline]
     fn next(&mut self) -> Option<LsaHeader> {
         Some(LsaHeader::read(self.0, self.1.next()?))
     }
@@ -271,9 +272,14 @@ impl Iterator for Headers<'_> {
 
 /// One LSA of a Link State Update.
 #[derive(Debug)]
-pub enum Flooded {
-    /// All of it is there, at this range of the message, and its checksum holds.
-    Intact(LsaHeader, Range<usize>),
+pub enum Flooded<'a> {
+    /// All of it is there, from `start` of the message. Its checksum is yet to be checked.
+    Whole {
+        start: usize,
+        octets: &'a [u8; LsaHeader::LENGTH],
+        body: &'a [u8],
+        header: LsaHeader,
+    },
     /// The packet ends inside it, for a cause that is already reported.
     Cut(LsaHeader),
     Faulty(Box<Finding>),
@@ -288,12 +294,12 @@ pub struct Update<'a> {
     stopped: bool,
 }
 
-impl Iterator for Update<'_> {
-    type Item = Flooded;
+impl<'a> Iterator for Update<'a> {
+    type Item = Flooded<'a>;
 
     #[inline]
-    fn next(&mut self) -> Option<Flooded> {
-        let rest: &[u8] = self.packet.bytes.get(self.position..)?;
+    fn next(&mut self) -> Option<Flooded<'a>> {
+        let rest: &'a [u8] = self.packet.bytes.get(self.position..)?;
         if self.stopped || rest.is_empty() && self.read == self.announced {
             return None;
         }
@@ -302,23 +308,24 @@ impl Iterator for Update<'_> {
         };
         let header: LsaHeader = LsaHeader::read(self.packet.version, octets);
         let length: usize = header.length.into();
-        let Some(lsa) = rest.get(..length).filter(|_| length >= LsaHeader::LENGTH) else {
+        let Some(body) = rest.get(LsaHeader::LENGTH..length) else {
             return Some(self.wrong_length(header));
         };
-        let range: Range<usize> = self.position..self.position + length;
-        self.position = range.end;
+        let start: usize = self.position;
+        self.position += length;
         self.read += 1;
-        // The checksum leaves out the age, and is never zero (RFC 2328 section 12.1.7).
-        Some(match header.checksum != 0 && fletcher_holds(&lsa[2..]) {
-            true => Flooded::Intact(header, range),
-            false => self.bad_checksum(header, range),
+        Some(Flooded::Whole {
+            start,
+            octets,
+            body,
+            header,
         })
     }
 }
 
 impl Update<'_> {
     #[cold]
-    fn miscounted(&mut self, left: usize) -> Option<Flooded> {
+    fn miscounted(&mut self, left: usize) -> Option<Flooded<'static>> {
         self.stopped = true;
         let problem: String = format!(
             "announces {}, but holds {} and {} more",
@@ -334,7 +341,7 @@ impl Update<'_> {
     }
 
     #[cold]
-    fn wrong_length(&mut self, header: LsaHeader) -> Flooded {
+    fn wrong_length(&mut self, header: LsaHeader) -> Flooded<'static> {
         self.stopped = true;
         let left: usize = self.packet.length - self.position;
         let length: usize = header.length.into();
@@ -347,25 +354,29 @@ impl Update<'_> {
         let fault: Finding = Finding::new(&MALFORMED_MESSAGE, header.id.name(), text)
             .reference("RFC 2328 appendix A.4.1")
             .effect("receivers discard this LSA and the rest of the packet");
-        self.faulty(fault, header, self.position..self.packet.length)
+        let range: Range<usize> = self.position..self.packet.length;
+        Flooded::Faulty(self.packet.about_lsa(fault, header, range).into())
     }
+}
 
+impl Packet<'_> {
+    /// For the LSA at `range` of the message.
     #[cold]
-    fn bad_checksum(&self, header: LsaHeader, range: Range<usize>) -> Flooded {
+    pub fn bad_checksum(&self, header: LsaHeader, range: Range<usize>) -> Finding {
         let text: String = format!(
             "the checksum of the {}, as {} flooded it, is wrong",
             header.id.name(),
-            Mention(self.packet.sender.into())
+            Mention(self.sender.into())
         );
         let fault: Finding = Finding::new(&BAD_CHECKSUM, header.id.name(), text)
             .reference("RFC 2328 section 13")
             .effect("receivers discard the LSA and keep any older instance");
-        self.faulty(fault, header, range)
+        self.about_lsa(fault, header, range)
     }
 
-    fn faulty(&self, fault: Finding, header: LsaHeader, range: Range<usize>) -> Flooded {
-        let site: Site = site(self.packet.message, range, header.id.structure_name());
-        let origin: Origin = self.packet.origin(header.id.advertising_router());
-        Flooded::Faulty(fault.at(site).blame(origin).into())
+    fn about_lsa(&self, fault: Finding, header: LsaHeader, range: Range<usize>) -> Finding {
+        let site: Site = site(self.message, range, header.id.structure_name());
+        let origin: Origin = self.origin(header.id.advertising_router());
+        fault.at(site).blame(origin)
     }
 }

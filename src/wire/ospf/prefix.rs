@@ -2,6 +2,8 @@
 
 use std::net::Ipv4Addr;
 
+use thin_vec::ThinVec;
+
 use super::codes::{self, Registry, Tlv};
 use super::lsa::misplaced;
 use super::rules::{MAPPING_SERVER_ENCODING, PREFIX_SOURCE_INVALID};
@@ -175,7 +177,7 @@ pub fn sub_tlvs(
 }
 
 /// Most lists hold one item, and a vector would make room for four.
-pub fn push_exact<T>(list: &mut Vec<T>, item: T) {
+pub fn push_exact<T>(list: &mut ThinVec<T>, item: T) {
     if list.is_empty() {
         list.reserve_exact(1);
     }

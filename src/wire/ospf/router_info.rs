@@ -1,8 +1,9 @@
 //! The Router Information LSA (RFC 7770) and the SR capabilities in it (RFC 8665 section 3).
 
+use smallvec::SmallVec;
+
 use super::codes::{self, Registry, Tlv};
 use super::lsa::{duplicate, misplaced};
-use super::prefix::push_exact;
 use super::{Context, LsaHeader, Version, flex, srv6};
 use crate::finding::{Finding, Severity};
 use crate::model::{Algorithm, Block, Capability, Facts, Flooding, Label, LabelRange, Sid};
@@ -17,7 +18,7 @@ pub fn lsa(lsa: &mut Cursor<'_>, context: Context, facts: &mut Facts) -> Decoded
     // A block whose only range is ignored stays, empty, so that it is not also taken for missing.
     let (mut srgb, mut srlb): (Ranges, Ranges) = (None, None);
     // The TLVs that may appear once, and for a definition its algorithm.
-    let mut seen: Vec<(Tlv, Option<Algorithm>)> = Vec::new();
+    let mut seen: SmallVec<[(Tlv, Option<Algorithm>); 4]> = SmallVec::new();
     codes::ROUTER_INFORMATION.each(lsa, |kind, tlv| {
         if matches!(kind, Tlv::Algorithms | Tlv::GlobalBlock | Tlv::LocalBlock) {
             let what: &str = "a router's list of algorithms or label blocks";
@@ -76,10 +77,7 @@ fn capability(kind: Tlv, tlv: &mut Cursor<'_>, context: Context) -> Decoded<Opti
         Tlv::Hostname => Some(tlv.text("Hostname"))
             .filter(|name| !name.is_empty())
             .map(Capability::Hostname),
-        Tlv::Algorithms => {
-            let algorithms = (0..tlv.remaining()).map(|_| tlv.u8("Algorithm").map(Algorithm));
-            Some(Capability::Algorithms(algorithms.collect::<Decoded<_>>()?))
-        }
+        Tlv::Algorithms => Some(Capability::Algorithms(sr::algorithms(tlv)?)),
         Tlv::SrmsPreference => {
             let preference: u8 = tlv.u8("Preference")?;
             tlv.reserved(3)?;
@@ -138,7 +136,7 @@ fn label_range(
                 Sid::Label(label) => label,
                 Sid::Index(value) => Label(value.0),
             };
-            push_exact(&mut block.0, (LabelRange { start, size }, tlv.site()));
+            block.0.push((LabelRange { start, size }, tlv.site()));
         }
         (_, count) => {
             let rule = if kind == Tlv::GlobalBlock {

@@ -3,6 +3,7 @@
 use std::net::Ipv6Addr;
 
 use foldhash::HashSet;
+use thin_vec::ThinVec;
 
 use super::codes::{self, Registry, Tlv};
 use super::link::lan_neighbor;
@@ -92,7 +93,7 @@ fn locator(tlv: &mut Cursor<'_>, context: Context) -> Decoded<Option<Locator>> {
         metric: (metric != UNREACHABLE).then_some(metric),
         route: route.map_or(RouteType::Unspecified, |(route, _)| route),
         flags,
-        end_sids: Vec::new(),
+        end_sids: ThinVec::new(),
         ignored: route.is_none(),
     };
     locator_sub_tlvs(tlv, context, &mut locator)?;
@@ -164,7 +165,7 @@ fn sid(
 ) -> Decoded<Srv6Sid> {
     let name: &'static str = parent.name();
     let address: Ipv6Addr = parent.ipv6("SID")?;
-    let mut structures: Vec<(Structure, Site)> = Vec::new();
+    let mut structures: ThinVec<(Structure, Site)> = ThinVec::new();
     registry.each(parent, |kind, tlv| {
         if !matches!(kind, Tlv::Structure | Tlv::StructureAsInRouterLsa) {
             misplaced(kind, tlv, name, "RFC 9513 sections 8 to 10");

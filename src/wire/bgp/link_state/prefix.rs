@@ -2,6 +2,8 @@
 
 use std::net::IpAddr;
 
+use thin_vec::ThinVec;
+
 use super::codes::{igp_flag, tlv};
 use super::nlri::Object;
 use super::walk::Walk;
@@ -190,7 +192,7 @@ impl Reader<'_> {
             metric: (metric <= highest).then_some(metric),
             route: self.advert.route,
             flags,
-            end_sids: Vec::new(),
+            end_sids: ThinVec::new(),
             ignored,
         })
     }

@@ -2,6 +2,8 @@
 
 use std::net::Ipv6Addr;
 
+use thin_vec::ThinVec;
+
 use super::codes::tlv;
 use super::nlri::Object;
 use super::rules::lacks;
@@ -25,7 +27,7 @@ pub fn describe(
     };
     let mut endpoint: Option<(Behavior, Algorithm)> = None;
     let mut has_endpoint: bool = false;
-    let mut structures: Vec<(Structure, Site)> = Vec::new();
+    let mut structures: ThinVec<(Structure, Site)> = ThinVec::new();
     walk.each(Some(&mut attribute), |kind, tlv| {
         match kind {
             tlv::BEHAVIOR if has_endpoint => tlv.duplicate("RFC 9514 section 7.1"),
@@ -83,7 +85,7 @@ pub fn end_x_sid(kind: u16, tlv: &mut Cursor<'_>, walk: &Walk) -> Decoded<Srv6Si
         _ => None,
     };
     let address: Ipv6Addr = tlv.ipv6("SID")?;
-    let mut structures: Vec<(Structure, Site)> = Vec::new();
+    let mut structures: ThinVec<(Structure, Site)> = ThinVec::new();
     walk.each(Some(tlv), |kind, inner| {
         if kind == tlv::STRUCTURE {
             structures.push(sr::whole_structure(inner)?);

@@ -1,19 +1,27 @@
 //! Joins the stages: frames go in, and the state, the model and the findings come out.
 
+mod checker;
+mod relay;
+
 use std::time::Duration;
 
+use self::checker::Checker;
+use self::relay::Relay;
+use crate::analysis::View;
 use crate::analysis::conflict::ConflictPolicy;
-use crate::analysis::{Analysis, View};
 use crate::capture::Frame;
 use crate::finding::Finding;
-use crate::history::{Ledger, Subject, Tracked};
-use crate::limits::{Limit, Limits};
+use crate::history::{Subject, Tracked};
+use crate::limits::Limits;
 use crate::model::Protocol;
-use crate::rules::{self, Engine};
-use crate::state::{FaultEvent, OspfDialect, Sink, State};
+use crate::rules;
+use crate::state::{OspfDialect, Sink, State};
 use crate::time::{Moment, Timestamp};
 use crate::transport::{Message, Receiver, Transport};
 use crate::wire::Line;
+
+/// The weight of journal that is worth waking the second thread for.
+const BATCH: usize = 1024;
 
 #[derive(Clone, Debug, Default)]
 pub struct ScanOptions {
@@ -51,8 +59,9 @@ pub struct Scanner {
 struct Stages {
     state: State,
     sink: Sink,
-    engine: Engine,
-    ledger: Ledger,
+    relay: Relay,
+    /// Findings are wanted after each frame, so the checks cannot run behind.
+    streams: bool,
     /// The transport has handed something over since the last `digest`.
     is_touched: bool,
 }
@@ -60,6 +69,10 @@ struct Stages {
 impl Receiver for Stages {
     fn message(&mut self, message: &Message<'_>) {
         self.is_touched = true;
+        if !self.sink.may_keep_more() {
+            // What waits to be checked may hold bytes that are no longer needed.
+            self.checker();
+        }
         self.state.accept(message, &mut self.sink);
     }
 
@@ -75,24 +88,23 @@ impl Receiver for Stages {
 }
 
 impl Stages {
-    /// Checks what the frame at `moment` changed.
-    fn digest(&mut self, moment: Moment, force: bool) {
+    /// Passes on what the frame at `moment` changed.
+    fn digest(&mut self, moment: Moment) {
         self.is_touched = false;
         self.state.flush(&mut self.sink);
-        for event in self.sink.faults.drain(..) {
-            match event {
-                FaultEvent::Raised(finding) => self.ledger.raise(finding, moment),
-                FaultEvent::Held(id, findings) => {
-                    self.ledger.set(Subject::Advert(id), findings, moment)
-                }
-                FaultEvent::Released(id) => {
-                    self.ledger.set(Subject::Advert(id), Vec::new(), moment)
-                }
-            }
+        self.sink.journal.end_frame(moment);
+        if self.streams {
+            self.checker();
+        } else if self.sink.journal.weight() >= BATCH {
+            self.relay.send(self.sink.journal.take());
         }
-        self.engine.note_changes(&mut self.sink.network, moment);
-        self.engine.run(&self.sink.network, &mut self.ledger, force);
-        self.ledger.settle();
+    }
+
+    /// The checker, once it has read the whole journal.
+    fn checker(&mut self) -> &mut Checker {
+        let checker: &mut Checker = self.relay.checker_mut();
+        checker.read(self.sink.journal.drain());
+        checker
     }
 }
 
@@ -105,15 +117,14 @@ impl Scanner {
         if options.keeps_plain_routes {
             state.bgp.keep_plain_routes();
         }
-        let analysis: Analysis = Analysis::new(options.conflict_policy, limits.get(Limit::Splits));
         Scanner {
             transport: Transport::new(limits),
             totals: Totals::default(),
             stages: Stages {
                 state,
                 sink,
-                engine: Engine::new(analysis, limits.clone()),
-                ledger: Ledger::new(limits.clone(), options.streams),
+                relay: Relay::new(Checker::new(options)),
+                streams: options.streams,
                 is_touched: false,
             },
             last_expiry: Timestamp::default(),
@@ -132,14 +143,15 @@ impl Scanner {
         let is_routing: bool = self.transport.accept(frame, &mut self.stages);
         self.totals.routing_frames += u64::from(is_routing);
         if self.stages.is_touched {
-            self.stages.digest(self.totals.end, false);
+            self.stages.digest(self.totals.end);
         }
         is_routing
     }
 
     /// A fault of the capture itself.
     pub fn fault(&mut self, finding: Finding) {
-        self.stages.ledger.raise(finding, self.totals.end);
+        self.stages.sink.raise(finding);
+        self.stages.digest(self.totals.end);
     }
 
     /// Lets time pass on a live link, about ten times a second: advertisements age, and checks
@@ -156,8 +168,8 @@ impl Scanner {
 
     /// Makes the checks that had to wait, while the input is silent.
     pub fn catch_up(&mut self) {
-        self.stages.engine.tick();
-        self.stages.digest(self.totals.end, false);
+        self.stages.digest(self.totals.end);
+        self.stages.checker().tick(self.totals.end);
     }
 
     /// The findings that opened or cleared since the last call. `silence` is how long the input
@@ -170,7 +182,7 @@ impl Scanner {
                 .0
                 .saturating_add(silence.as_nanos().try_into().unwrap_or(u64::MAX)),
         );
-        self.stages.ledger.news(self.totals.end, time)
+        self.stages.checker().ledger.news(self.totals.end, time)
     }
 
     /// The lines that the decoders wrote since the last call.
@@ -186,24 +198,25 @@ impl Scanner {
     /// Ends the input, and makes every check that is left.
     pub fn finish(&mut self) {
         self.transport.finish(&mut self.stages);
-        self.stages.digest(self.totals.end, true);
+        self.stages.digest(self.totals.end);
         let gaps: Vec<Finding> = self
             .state()
             .coverage()
             .iter()
             .filter_map(rules::coverage::check)
             .collect();
-        self.stages
-            .ledger
-            .set(Subject::Coverage, gaps, self.totals.end);
+        let checker: &mut Checker = self.stages.checker();
+        checker.finish(self.totals.end);
+        checker.ledger.set(Subject::Coverage, gaps, self.totals.end);
     }
 
     pub fn findings(&self) -> Vec<Tracked> {
-        self.stages.ledger.findings(self.totals.end)
+        self.stages.relay.checker().ledger.findings(self.totals.end)
     }
 
+    /// Before `finish`, it lacks the latest frames unless findings are streamed.
     pub fn view(&self) -> View<'_> {
-        View::new(&self.stages.sink.network, &self.stages.engine.analysis)
+        self.stages.relay.checker().view()
     }
 
     pub fn state(&self) -> &State {

@@ -1,0 +1,75 @@
+//! Keeps the model and the findings up to date with a journal.
+
+use crate::analysis::{Analysis, View};
+use crate::history::{Ledger, Subject};
+use crate::limits::{Limit, Limits};
+use crate::model::Network;
+use crate::rules::Engine;
+use crate::state::{Event, FaultEvent};
+use crate::time::Moment;
+
+use super::ScanOptions;
+
+#[derive(Debug)]
+pub struct Checker {
+    network: Network,
+    engine: Engine,
+    pub ledger: Ledger,
+    /// Those of the frame that has not ended.
+    faults: Vec<FaultEvent>,
+}
+
+impl Checker {
+    pub fn new(options: &ScanOptions) -> Checker {
+        let limits: &Limits = &options.limits;
+        let analysis: Analysis = Analysis::new(options.conflict_policy, limits.get(Limit::Splits));
+        Checker {
+            network: Network::default(),
+            engine: Engine::new(analysis, limits.clone()),
+            ledger: Ledger::new(limits.clone(), options.streams),
+            faults: Vec::new(),
+        }
+    }
+
+    pub fn read(&mut self, events: impl IntoIterator<Item = Event>) {
+        for event in events {
+            match event {
+                Event::Edit(edit) => self.network.apply(edit),
+                Event::Fault(fault) => self.faults.push(fault),
+                Event::EndOfFrame(moment) => self.check(moment, false),
+            }
+        }
+    }
+
+    /// Makes the checks that had to wait, as far as a tick of a live run pays for them.
+    pub fn tick(&mut self, moment: Moment) {
+        self.engine.tick();
+        self.check(moment, false);
+    }
+
+    /// Makes every check that is left.
+    pub fn finish(&mut self, moment: Moment) {
+        self.check(moment, true);
+    }
+
+    pub fn view(&self) -> View<'_> {
+        View::new(&self.network, &self.engine.analysis)
+    }
+
+    fn check(&mut self, moment: Moment, force: bool) {
+        for event in self.faults.drain(..) {
+            match event {
+                FaultEvent::Raised(finding) => self.ledger.raise(*finding, moment),
+                FaultEvent::Held(id, findings) => {
+                    self.ledger.set(Subject::Advert(id), findings, moment)
+                }
+                FaultEvent::Released(id) => {
+                    self.ledger.set(Subject::Advert(id), Vec::new(), moment)
+                }
+            }
+        }
+        self.engine.note_changes(&mut self.network, moment);
+        self.engine.run(&self.network, &mut self.ledger, force);
+        self.ledger.settle();
+    }
+}

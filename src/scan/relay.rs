@@ -1,0 +1,85 @@
+//! Lends the checker to a second thread while there is much to check.
+//!
+//! The checker reads the same events in the same order on either thread, so the report does not
+//! depend on where it ran.
+
+use std::cell::{OnceCell, RefCell};
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::thread::{self, JoinHandle};
+
+use super::checker::Checker;
+use crate::state::Event;
+
+/// How far reading may run ahead of the checks.
+const BATCHES_AHEAD: usize = 128;
+
+/// Either `home` or `worker` has the checker.
+#[derive(Debug)]
+pub struct Relay {
+    home: OnceCell<Box<Checker>>,
+    worker: RefCell<Option<Worker>>,
+}
+
+#[derive(Debug)]
+struct Worker {
+    batches: SyncSender<Vec<Event>>,
+    thread: JoinHandle<Option<Box<Checker>>>,
+}
+
+impl Relay {
+    pub fn new(checker: Checker) -> Relay {
+        Relay {
+            home: OnceCell::from(Box::new(checker)),
+            worker: RefCell::new(None),
+        }
+    }
+
+    /// Has the second thread read `batch`, or this one if the system gives no other.
+    pub fn send(&mut self, batch: Vec<Event>) {
+        let worker: &mut Option<Worker> = self.worker.get_mut();
+        if worker.is_none() {
+            *worker = Worker::start(&mut self.home);
+        }
+        match worker {
+            // Only a panic ends the worker early, and `checker` passes that on.
+            Some(worker) => drop(worker.batches.send(batch)),
+            None => self.checker_mut().read(batch),
+        }
+    }
+
+    /// Waits until it has read all that was sent.
+    pub fn checker(&self) -> &Checker {
+        self.home.get_or_init(|| {
+            (self.worker.take().and_then(Worker::finish)).expect("the worker has the checker")
+        })
+    }
+
+    pub fn checker_mut(&mut self) -> &mut Checker {
+        self.checker();
+        self.home.get_mut().expect("the checker has come home")
+    }
+}
+
+impl Worker {
+    /// Leaves the checker at home unless a thread starts.
+    fn start(home: &mut OnceCell<Box<Checker>>) -> Option<Worker> {
+        let (lend, lent) = sync_channel::<Option<Box<Checker>>>(1);
+        let (batches, received) = sync_channel::<Vec<Event>>(BATCHES_AHEAD);
+        let work = move || -> Option<Box<Checker>> {
+            let mut checker: Box<Checker> = lent.recv().ok()??;
+            received.iter().for_each(|batch| checker.read(batch));
+            Some(checker)
+        };
+        let thread = thread::Builder::new()
+            .name("checker".into())
+            .spawn(work)
+            .ok()?;
+        lend.send(home.take()).ok();
+        Some(Worker { batches, thread })
+    }
+
+    fn finish(self) -> Option<Box<Checker>> {
+        drop(self.batches);
+        (self.thread.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+}

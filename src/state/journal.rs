@@ -1,0 +1,82 @@
+//! All that the databases and tables tell the checks, in order.
+
+use crate::finding::Finding;
+use crate::model::Edit;
+use crate::time::Moment;
+
+/// Names an installed advertisement to the ledger of findings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct AdvertId(pub(super) u64);
+
+/// A decoder's faults, on their way to the ledger.
+#[derive(Debug)]
+pub enum FaultEvent {
+    /// Seen once more; it stays open.
+    Raised(Box<Finding>),
+    /// They hold until the advertisement is released.
+    Held(AdvertId, Vec<Finding>),
+    Released(AdvertId),
+}
+
+#[derive(Debug)]
+pub enum Event {
+    Edit(Edit),
+    Fault(FaultEvent),
+    /// The events since the last of these belong to this frame.
+    EndOfFrame(Moment),
+}
+
+#[derive(Debug, Default)]
+pub struct Journal {
+    events: Vec<Event>,
+    weight: usize,
+    is_frame_open: bool,
+}
+
+impl Journal {
+    /// A finding takes about the memory of this many items of the model.
+    const FINDING: usize = 4;
+
+    pub(super) fn edit(&mut self, edit: Edit) {
+        let weight: usize = match &edit {
+            Edit::Announce(facts) | Edit::Withdraw(facts) => facts.items(),
+            Edit::Whole(..) | Edit::BgpRoute(..) => 1,
+        };
+        self.add(Event::Edit(edit), weight);
+    }
+
+    pub(super) fn fault(&mut self, fault: FaultEvent) {
+        let findings: usize = match &fault {
+            FaultEvent::Held(_, findings) => 1 + findings.len(),
+            FaultEvent::Raised(_) | FaultEvent::Released(_) => 1,
+        };
+        self.add(Event::Fault(fault), findings * Journal::FINDING);
+    }
+
+    /// Does nothing for a frame that told nothing.
+    pub fn end_frame(&mut self, moment: Moment) {
+        if std::mem::take(&mut self.is_frame_open) {
+            self.events.push(Event::EndOfFrame(moment));
+        }
+    }
+
+    /// The memory that its events can keep alive, in items of the model.
+    pub fn weight(&self) -> usize {
+        self.weight
+    }
+
+    pub fn drain(&mut self) -> impl Iterator<Item = Event> {
+        self.weight = 0;
+        self.events.drain(..)
+    }
+
+    pub fn take(&mut self) -> Vec<Event> {
+        self.drain().collect()
+    }
+
+    fn add(&mut self, event: Event, weight: usize) {
+        self.events.push(event);
+        self.weight += weight;
+        self.is_frame_open = true;
+    }
+}
