@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use triomphe::{Arc, ThinArc};
 
 use super::{
-    CandidatePath, Capability, ColoredRoutes, Link, Locator, Origin, PrefixAdvert, Srv6Sid,
+    CandidatePath, Capability, ColoredRoutes, Folded, Link, Locator, Origin, PrefixAdvert, Srv6Sid,
 };
 use crate::source::{Place, Site};
 
@@ -51,6 +51,7 @@ pub enum Fact {
     Capability(Arc<Seen<Capability>>),
     Link(Arc<Seen<Link>>),
     Prefix(Arc<Seen<PrefixAdvert>>),
+    Folded(Arc<Seen<Folded>>),
     Locator(Arc<Seen<Locator>>),
     /// A SID that comes on its own: a BGP service SID, or a BGP-LS SRv6 SID NLRI.
     Srv6Sid(Arc<Seen<Srv6Sid>>),
@@ -68,6 +69,7 @@ impl Fact {
             },
             Fact::Link(link) => link.items(),
             Fact::Prefix(advert) => 1 + advert.sids.len() + advert.bindings().len(),
+            Fact::Folded(folded) => folded.items(),
             Fact::Locator(locator) => locator.items(),
             Fact::Srv6Sid(_) | Fact::Policy(_) | Fact::Colored(_) => 1,
         }
@@ -87,7 +89,7 @@ impl Fact {
             Fact::Link(link) => !link.adjacency_sids().is_empty() || !link.end_x_sids().is_empty(),
             Fact::Prefix(advert) => !advert.sids.is_empty() || !advert.bindings().is_empty(),
             Fact::Locator(_) | Fact::Srv6Sid(_) | Fact::Policy(_) => true,
-            Fact::Colored(_) => false,
+            Fact::Folded(_) | Fact::Colored(_) => false,
         }
     }
 }
@@ -97,9 +99,10 @@ impl Fact {
 pub struct FactList(ThinArc<usize, Fact>);
 
 impl FactList {
-    pub fn new(facts: Facts) -> FactList {
+    /// Takes the facts out of `facts`.
+    pub fn new(facts: &mut Facts) -> FactList {
         let items: usize = facts.list.iter().map(Fact::items).sum();
-        FactList(ThinArc::from_header_and_iter(items, facts.list.into_iter()))
+        FactList(ThinArc::from_header_and_iter(items, facts.list.drain(..)))
     }
 
     /// The sum of `Fact::items`.
@@ -127,6 +130,7 @@ impl Facts {
         }
     }
 
+    #[inline]
     pub fn capability(&mut self, site: Site, value: Capability) {
         self.list.push(Fact::Capability(Seen::new(
             self.origin,
@@ -135,14 +139,21 @@ impl Facts {
         )));
     }
 
+    #[inline]
     pub fn link(&mut self, site: Site, value: Link) {
         self.list
             .push(Fact::Link(Seen::new(self.origin, site, value)));
     }
 
+    #[inline]
     pub fn prefix(&mut self, site: Site, value: PrefixAdvert) {
         self.list
             .push(Fact::Prefix(Seen::new(self.origin, site, value)));
+    }
+
+    pub fn folded(&mut self, site: Site, value: Folded) {
+        self.list
+            .push(Fact::Folded(Seen::new(self.origin, site, value)));
     }
 
     pub fn locator(&mut self, site: Site, value: Locator) {

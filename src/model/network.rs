@@ -7,8 +7,8 @@ use foldhash::HashMap;
 use triomphe::Arc;
 
 use super::{
-    Area, Bag, CandidatePath, Capability, ColoredRoutes, Database, Fact, FactList, Family, Link,
-    Locator, NodeKey, Prefix, PrefixAdvert, Protocol, Seen, Srv6Sid, Vertex,
+    Area, Bag, CandidatePath, Capability, ColoredRoutes, Database, Fact, FactList, Family, Folded,
+    Link, Locator, NodeKey, Prefix, PrefixAdvert, Protocol, RouteType, Seen, Srv6Sid, Vertex,
 };
 
 /// A hash map for large values: they lie side by side, with no empty buckets between them.
@@ -18,10 +18,14 @@ pub type DenseMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
 #[derive(Debug, Default)]
 pub struct Router {
     pub capabilities: Bag<Capability>,
+    /// These two lack what is still folded.
     pub links: Bag<Link>,
     pub prefixes: Bag<PrefixAdvert, 1>,
     pub locators: Bag<Locator, 1>,
     pub srv6_sids: Bag<Srv6Sid, 1>,
+    folded: Bag<Folded>,
+    /// What `folded` holds is in the model too.
+    is_unfolded: bool,
 }
 
 impl Router {
@@ -31,6 +35,7 @@ impl Router {
             && self.prefixes.is_empty()
             && self.locators.is_empty()
             && self.srv6_sids.is_empty()
+            && self.folded.is_empty()
     }
 }
 
@@ -93,10 +98,11 @@ pub struct Network {
     /// For each length, how many BGP tables hold each global IPv6 prefix.
     bgp_routes: BTreeMap<u8, HashMap<Prefix, u32>>,
     whole: BTreeSet<Database>,
-    /// For each family, how many prefix adverts and locators the link-state protocols hold.
+    /// For each family, how many facts of the link-state protocols have a prefix.
     igp_prefixes: [usize; 2],
     size: usize,
     census: Census,
+    is_unfolded: bool,
     /// The position of the router that changed last. An advertisement has many facts of one.
     last_router: usize,
     changes: Vec<Change>,
@@ -116,6 +122,20 @@ impl Network {
             Edit::Whole(database, whole) => self.set_whole(database, whole),
             Edit::BgpRoute(prefix, present) => self.set_bgp_route(prefix, present),
         }
+    }
+
+    /// From now on, the model has every link and prefix. A policy does this, since its check
+    /// follows paths. So must whatever else reads the topology.
+    pub fn unfold(&mut self) {
+        if !std::mem::replace(&mut self.is_unfolded, true) {
+            for node in self.routers.keys().copied().collect::<Vec<NodeKey>>() {
+                self.unfold_router(node);
+            }
+        }
+    }
+
+    pub fn is_unfolded(&self) -> bool {
+        self.is_unfolded
     }
 
     fn set_whole(&mut self, database: Database, whole: bool) {
@@ -243,12 +263,13 @@ impl Network {
             }
             Fact::Link(seen) => self.set_link(seen, present),
             Fact::Prefix(seen) => self.set_prefix(seen, present),
+            Fact::Folded(seen) => self.set_folded(seen, present),
             Fact::Locator(seen) => {
                 self.edit_router(seen.origin.node(), |router| {
                     router.locators.set(seen, present)
                 });
                 self.edit_prefix(seen.prefix, |facts| facts.locators.set(seen, present));
-                self.count_igp_prefix(seen.origin.semantics(), seen.prefix, present);
+                self.count_igp_prefix(seen.origin.semantics(), seen.prefix.family(), present);
                 Change::Locator(seen.origin.node(), seen.prefix)
             }
             Fact::Srv6Sid(seen) => {
@@ -263,6 +284,7 @@ impl Network {
                 Change::Srv6Sid(seen.origin.node(), seen.address)
             }
             Fact::Policy(seen) => {
+                self.unfold();
                 self.policies.set(seen, present);
                 Change::Policies
             }
@@ -302,10 +324,17 @@ impl Network {
             .census
             .bindings
             .saturating_add_signed(step(present) * isize::from(!advert.bindings().is_empty()));
-        self.count_igp_prefix(advert.origin.semantics(), advert.prefix, present);
+        self.count_igp_prefix(advert.origin.semantics(), advert.prefix.family(), present);
         self.edit_router(advert.origin.node(), |router| {
             router.prefixes.set(advert, present)
         });
+        // Whether such a SID may allow PHP depends on whether the router has the prefix as a stub.
+        if present
+            && !advert.sids.is_empty()
+            && !matches!(advert.route, RouteType::IntraArea | RouteType::Unspecified)
+        {
+            self.unfold_router(advert.origin.node());
+        }
         let is_notable: bool =
             !advert.sids.is_empty() || advert.detail.is_some() || advert.flags.anycast;
         // Any IPv6 prefix can take an SRv6 SID's traffic.
@@ -321,6 +350,39 @@ impl Network {
             Change::Prefix(advert.prefix)
         } else {
             Change::Topology
+        }
+    }
+
+    fn set_folded(&mut self, folded: &Arc<Seen<Folded>>, present: bool) -> Change {
+        if folded.prefixes > 0 {
+            self.count_igp_prefix(folded.origin.semantics(), Family::Ipv4, present);
+        }
+        let mut is_unfolded: bool = self.is_unfolded;
+        self.edit_router(folded.origin.node(), |router| {
+            router.folded.set(folded, present);
+            router.is_unfolded |= is_unfolded;
+            is_unfolded = router.is_unfolded;
+        });
+        if is_unfolded {
+            folded
+                .facts()
+                .iter()
+                .for_each(|fact| self.set(fact, present));
+        }
+        Change::Topology
+    }
+
+    fn unfold_router(&mut self, node: NodeKey) {
+        let Some(router) = self
+            .routers
+            .get_mut(&node)
+            .filter(|router| !router.is_unfolded)
+        else {
+            return;
+        };
+        router.is_unfolded = true;
+        for folded in router.folded.to_vec() {
+            folded.facts().iter().for_each(|fact| self.set(fact, true));
         }
     }
 
@@ -360,9 +422,9 @@ impl Network {
         }
     }
 
-    fn count_igp_prefix(&mut self, semantics: Protocol, prefix: Prefix, present: bool) {
+    fn count_igp_prefix(&mut self, semantics: Protocol, family: Family, present: bool) {
         if semantics != Protocol::Bgp {
-            let count: &mut usize = &mut self.igp_prefixes[prefix.family() as usize];
+            let count: &mut usize = &mut self.igp_prefixes[family as usize];
             *count = count.saturating_add_signed(step(present));
         }
     }

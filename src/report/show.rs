@@ -7,8 +7,7 @@ use serde::Serialize;
 
 use super::Shown;
 use super::tables::{
-    AdjacencySidRow, BindingRow, HopRow, LocatorRow, NodeRow, PrefixSidRow, RangeRow, SidFields,
-    Srv6SidRow,
+    AdjacencySidRow, BindingRow, HopRow, LocatorRow, NodeRow, PrefixSidRow, RangeRow, Srv6SidRow,
 };
 use super::text::layout::table;
 use crate::model::{
@@ -31,10 +30,6 @@ pub fn flags(named: &[(bool, &str)]) -> String {
 
 fn unless_zero(value: impl Into<u32>) -> String {
     cell(Some(value.into()).filter(|value| *value != 0))
-}
-
-fn sid_cells(sid: SidFields) -> [String; 2] {
-    [cell(sid.index), cell(sid.label)]
 }
 
 pub fn block(ranges: &[RangeRow]) -> String {
@@ -88,7 +83,7 @@ pub fn write_nodes<'a>(
 
 pub fn write_prefix_sids(out: &mut dyn Write, sids: &[PrefixSidRow]) -> io::Result<usize> {
     let row = |sid: &PrefixSidRow| -> Vec<String> {
-        let [index, label]: [String; 2] = sid_cells(sid.sid);
+        let [index, label]: [String; 2] = [sid.index, sid.label].map(cell);
         vec![
             sid.prefix.to_string(),
             cell(Some(sid.range).filter(|range| *range != 1)),
@@ -174,7 +169,7 @@ pub fn write_srv6_sids(out: &mut dyn Write, sids: &[Srv6SidRow]) -> io::Result<u
 
 pub fn write_adjacencies(out: &mut dyn Write, sids: &[AdjacencySidRow]) -> io::Result<usize> {
     let row = |sid: &AdjacencySidRow| -> Vec<String> {
-        let [index, label]: [String; 2] = sid_cells(sid.sid);
+        let [index, label]: [String; 2] = [sid.index, sid.label].map(cell);
         vec![
             sid.router.to_string(),
             sid.neighbor.to_string(),
@@ -275,7 +270,7 @@ pub fn hop(hop: &HopRow) -> String {
 
 pub fn write_bindings(out: &mut dyn Write, bindings: &[BindingRow]) -> io::Result<usize> {
     let row = |binding: &BindingRow| -> Vec<String> {
-        let [index, label]: [String; 2] = sid_cells(binding.sid);
+        let [index, label]: [String; 2] = [binding.index, binding.label].map(cell);
         vec![
             binding.router.to_string(),
             binding.prefix.to_string(),

@@ -5,6 +5,7 @@ use std::net::{IpAddr, Ipv6Addr};
 
 use schemars::JsonSchema;
 use serde::Serialize;
+use smallvec::SmallVec;
 
 use super::Shown;
 use crate::analysis::capabilities::{Capabilities, Kind};
@@ -22,15 +23,19 @@ pub struct NodeRow {
     pub id: Shown<RouterId>,
     pub hostname: Option<String>,
     /// In advertised order.
-    pub srgb: Vec<RangeRow>,
+    #[schemars(with = "Vec<RangeRow>")]
+    pub srgb: SmallVec<[RangeRow; 2]>,
     /// False if receivers ignore the SRGB that is advertised.
     pub srgb_valid: bool,
-    pub srlb: Vec<RangeRow>,
-    pub algorithms: Vec<u8>,
+    #[schemars(with = "Vec<RangeRow>")]
+    pub srlb: SmallVec<[RangeRow; 2]>,
+    #[schemars(with = "Vec<u8>")]
+    pub algorithms: SmallVec<[u8; 16]>,
     /// It advertises the SRv6 capability.
     pub srv6: bool,
     pub srms_preference: Option<u8>,
-    pub msd: Vec<MsdRow>,
+    #[schemars(with = "Vec<MsdRow>")]
+    pub msd: SmallVec<[MsdRow; 8]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
@@ -47,14 +52,6 @@ pub struct MsdRow {
     pub value: u8,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
-pub struct SidFields {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub index: Option<u32>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub label: Option<u32>,
-}
-
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 pub struct PrefixSidRow {
     pub protocol: Protocol,
@@ -62,8 +59,10 @@ pub struct PrefixSidRow {
     pub prefix: Shown<Prefix>,
     pub topology: u16,
     pub algorithm: u8,
-    #[serde(flatten)]
-    pub sid: SidFields,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub index: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<u32>,
     /// How many prefixes, from `prefix` on, it is for.
     pub range: u32,
     /// "pfx" if it came with its prefix, "srms" if from a mapping server.
@@ -82,8 +81,10 @@ pub struct AdjacencySidRow {
     pub router: Shown<RouterId>,
     /// Towards a LAN, the designated router.
     pub neighbor: Shown<RouterId>,
-    #[serde(flatten)]
-    pub sid: SidFields,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub index: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<u32>,
     pub local_address: Option<IpAddr>,
     pub topology: u16,
     pub weight: u8,
@@ -101,8 +102,10 @@ pub struct BindingRow {
     pub protocol: Protocol,
     pub router: Shown<RouterId>,
     pub prefix: Shown<Prefix>,
-    #[serde(flatten)]
-    pub sid: SidFields,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub index: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<u32>,
     pub mirror: bool,
     pub weight: u8,
     pub metric: Option<u32>,
@@ -151,15 +154,6 @@ pub struct Srv6SidRow {
     pub active: bool,
 }
 
-impl From<Option<Sid>> for SidFields {
-    fn from(sid: Option<Sid>) -> SidFields {
-        SidFields {
-            index: sid.and_then(Sid::index).map(|index| index.0),
-            label: sid.and_then(Sid::label).map(|label| label.0),
-        }
-    }
-}
-
 fn distinct<T: Ord>(rows: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut rows: Vec<T> = rows.into_iter().collect();
     rows.sort_unstable();
@@ -167,17 +161,10 @@ fn distinct<T: Ord>(rows: impl IntoIterator<Item = T>) -> Vec<T> {
     rows
 }
 
-fn sorted_routers<'a>(view: &View<'a>) -> Vec<(NodeKey, &'a Router)> {
-    let mut routers: Vec<(NodeKey, &Router)> = view.network.routers().collect();
-    routers.sort_by_key(|(node, _)| *node);
-    routers
-}
-
 pub fn nodes(view: &View<'_>) -> Vec<NodeRow> {
     let none: Capabilities = Capabilities::default();
-    let row = |node: NodeKey| -> NodeRow {
-        let known: &Capabilities = view.capabilities(node).unwrap_or(&none);
-        let ranges = |kind: Kind| -> Vec<RangeRow> {
+    let row = |node: NodeKey, known: &Capabilities| -> NodeRow {
+        let ranges = |kind: Kind| -> SmallVec<[RangeRow; 2]> {
             let ranges = known.advertised(kind).into_iter().flat_map(Block::ranges);
             ranges
                 .map(|range| RangeRow {
@@ -211,10 +198,18 @@ pub fn nodes(view: &View<'_>) -> Vec<NodeRow> {
                 .collect(),
         }
     };
-    sorted_routers(view)
-        .into_iter()
-        .map(|(node, _)| row(node))
-        .collect()
+    let profiles = &view.analysis.profiles;
+    let with_profile = (profiles.iter()).map(|(node, profile)| row(*node, profile.overall()));
+    let without = (view.network.routers())
+        .filter(|(node, _)| !profiles.contains_key(node))
+        .take(
+            view.network
+                .routers()
+                .count()
+                .saturating_sub(profiles.len()),
+        )
+        .map(|(node, _)| row(node, &none));
+    distinct(with_profile.chain(without))
 }
 
 pub fn prefix_sids(view: &View<'_>) -> Vec<PrefixSidRow> {
@@ -233,7 +228,8 @@ pub fn prefix_sids(view: &View<'_>) -> Vec<PrefixSidRow> {
             prefix: Shown(resolved.prefix),
             topology: sid.topology.0,
             algorithm: sid.algorithm.0,
-            sid: Some(resolved.sid).into(),
+            index: resolved.sid.index().map(|index| index.0),
+            label: resolved.sid.label().map(|label| label.0),
             range: resolved.range,
             source: if advert.source == MappingSource::Server {
                 "srms"
@@ -261,7 +257,8 @@ pub fn adjacency_sids(view: &View<'_>) -> Vec<AdjacencySidRow> {
             protocol: link.origin.node().protocol,
             router: Shown(link.origin.router),
             neighbor: Shown(link.neighbor(sid.lan_neighbor.or_else(|| far_end(link)))),
-            sid: Some(sid.sid).into(),
+            index: sid.sid.index().map(|index| index.0),
+            label: sid.sid.label().map(|label| label.0),
             local_address: link.interface.local_address,
             topology: link.topology.0,
             weight: sid.weight,
@@ -273,7 +270,9 @@ pub fn adjacency_sids(view: &View<'_>) -> Vec<AdjacencySidRow> {
         }
     };
     let mut rows: Vec<AdjacencySidRow> = Vec::new();
-    for (_, router) in sorted_routers(view) {
+    let mut routers: Vec<(NodeKey, &Router)> = view.network.routers().collect();
+    routers.sort_by_key(|(node, _)| *node);
+    for (_, router) in routers {
         let first: usize = rows.len();
         for link in router.links.iter() {
             rows.extend(link.adjacency_sids().iter().map(|sid| row(link, sid)));
@@ -328,7 +327,8 @@ pub fn bindings(view: &View<'_>) -> Vec<BindingRow> {
                 protocol: advert.origin.node().protocol,
                 router: Shown(advert.origin.router),
                 prefix: Shown(advert.prefix),
-                sid: binding.sid.into(),
+                index: binding.sid.and_then(Sid::index).map(|index| index.0),
+                label: binding.sid.and_then(Sid::label).map(|label| label.0),
                 mirror: binding.mirror,
                 weight: binding.weight,
                 metric: binding.metric,

@@ -87,11 +87,11 @@ impl Sink {
             .collect()
     }
 
-    /// Puts facts into the model. Lasting faults are raised; the others hold until `remove`. To
+    /// Moves facts into the model. Lasting faults are raised; the others hold until `remove`. To
     /// replace an advertisement, install the new one and then remove the old.
     pub fn install(
         &mut self,
-        facts: Facts,
+        facts: &mut Facts,
         faults: Vec<Finding>,
         site: impl FnOnce() -> Site,
     ) -> Advert {

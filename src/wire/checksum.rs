@@ -30,13 +30,13 @@ pub fn fletcher_sums(bytes: &[u8]) -> [u8; 2] {
 /// may have an odd length.
 pub fn internet_checksum_holds(parts: &[&[u8]]) -> bool {
     // The sum does not depend on byte order or word size, so native words serve.
-    let mut sum: u64 = 0;
+    let mut sum: u128 = 0;
     for part in parts {
-        let (words, tail): (&[[u8; 4]], &[u8]) = part.as_chunks();
-        let mut last: [u8; 4] = [0; 4];
+        let (words, tail): (&[[u8; 8]], &[u8]) = part.as_chunks();
+        let mut last: [u8; 8] = [0; 8];
         last[..tail.len()].copy_from_slice(tail);
-        let widen = |word: &[u8; 4]| -> u64 { u32::from_ne_bytes(*word).into() };
-        sum += words.iter().map(widen).sum::<u64>() + widen(&last);
+        let widen = |word: &[u8; 8]| -> u128 { u64::from_ne_bytes(*word).into() };
+        sum += words.iter().map(widen).sum::<u128>() + widen(&last);
     }
     sum != 0 && sum.is_multiple_of(0xffff)
 }

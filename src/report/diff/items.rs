@@ -153,8 +153,8 @@ impl Item for PrefixSidRow {
             (self.explicit_null, "explicit null"),
         ];
         vec![
-            Field::own("index", cell(self.sid.index)),
-            Field::own("label", cell(self.sid.label)),
+            Field::own("index", cell(self.index)),
+            Field::own("label", cell(self.label)),
             Field::own("range", cell(Some(self.range).filter(|range| *range != 1))),
             Field::own("flags", flags(&set)),
             state(self.active),
@@ -189,8 +189,8 @@ impl Item for AdjacencySidRow {
     fn fields(&self) -> Vec<Field> {
         let set: [(bool, &str); 2] = [(self.group, "group"), (self.persistent, "persistent")];
         vec![
-            Field::own("label", cell(self.sid.label)),
-            Field::own("index", cell(self.sid.index)),
+            Field::own("label", cell(self.label)),
+            Field::own("index", cell(self.index)),
             Field::own("weight", cell(Some(self.weight).filter(|it| *it != 0))),
             Field::own("flags", flags(&set)),
             state(self.active),
@@ -218,8 +218,8 @@ impl Item for BindingRow {
         let [path, backup]: [String; 2] =
             [&self.path, &self.backup_path].map(|path| joined(path.iter().map(hop), ", "));
         vec![
-            Field::own("label", cell(self.sid.label)),
-            Field::own("index", cell(self.sid.index)),
+            Field::own("label", cell(self.label)),
+            Field::own("index", cell(self.index)),
             Field::own("weight", cell(Some(self.weight).filter(|it| *it != 0))),
             Field::own("metric", cell(self.metric)),
             Field::own("path", path),

@@ -87,7 +87,7 @@ impl Domain {
                 .cite(*origin, site, "Inclusive Multicast route")
                 .cite(*other, other_site, "A-D per ES route")
                 .effect("ingress routers do not flood that segment's traffic to it");
-            sink.install(Facts::new(*origin), vec![finding], || site.clone())
+            sink.install(&mut Facts::new(*origin), vec![finding], || site.clone())
         });
         sink.remove(std::mem::replace(&mut self.fault, fault));
     }

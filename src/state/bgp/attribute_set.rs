@@ -216,7 +216,7 @@ impl AttributeSets {
         }
         let blamed = |fault: &Finding| -> Finding { fault.clone().blame(origin(set.router)) };
         let faults: Vec<Finding> = from.faults.iter().map(blamed).collect();
-        let advert: Advert = sink.install(Facts::new(origin(set.router)), faults, || {
+        let advert: Advert = sink.install(&mut Facts::new(origin(set.router)), faults, || {
             from.routes.cursor.site()
         });
         claims.add_set(&set, from.update, sink);

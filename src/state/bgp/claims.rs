@@ -317,5 +317,5 @@ fn install(
             &policy.site
         }
     };
-    Some(sink.install(facts, faults, || site.clone()))
+    Some(sink.install(&mut facts, faults, || site.clone()))
 }

@@ -85,7 +85,7 @@ impl Colors {
                 count => {
                     let mut facts: Facts = Facts::new(group.origin);
                     facts.colored(group.site.clone(), ColoredRoutes { steering, count });
-                    group.advert = sink.install(facts, Vec::new(), || group.site.clone());
+                    group.advert = sink.install(&mut facts, Vec::new(), || group.site.clone());
                 }
             }
             sink.remove(old);

@@ -200,7 +200,7 @@ impl Object {
             );
             facts.list.extend(version.facts.iter().cloned());
             let advert: Advert =
-                sink.install(facts, version.faults.clone(), || version.site.clone());
+                sink.install(&mut facts, version.faults.clone(), || version.site.clone());
             (advert, version.origin.map(|origin| origin.database))
         });
         if let Some((_, Some(database))) = latest {

@@ -283,9 +283,9 @@ fn whole(source: &Source) -> Site {
 
 fn install(source: &Source, origin: Origin, sink: &mut Sink) -> Advert {
     let decoder: Decoder = Decoder::new(source.clone(), false);
-    let facts: Facts = decode_lsp(&decoder, origin);
+    let mut facts: Facts = decode_lsp(&decoder, origin);
     let faults: Vec<Finding> = sink.conclude(decoder, origin);
-    sink.install(facts, faults, || whole(source))
+    sink.install(&mut facts, faults, || whole(source))
 }
 
 fn release(held: Held, sink: &mut Sink) {

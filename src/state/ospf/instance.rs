@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::time::Duration;
 
 use crate::time::Timestamp;
-use crate::wire::ospf::LsaHeader;
+use crate::wire::ospf::{Arrival, LsaHeader};
 
 const INITIAL_SEQUENCE: i32 = i32::MIN + 1;
 const MAX_AGE: u64 = LsaHeader::MAX_AGE as u64;
@@ -26,6 +26,12 @@ pub struct Stamp {
 }
 
 impl Stamp {
+    #[inline]
+    pub fn of(arrival: &Arrival<'_>) -> Stamp {
+        Stamp::new(&arrival.header(), arrival.packet.message.moment.time)
+    }
+
+    #[inline]
     pub fn new(header: &LsaHeader, arrived: Timestamp) -> Stamp {
         Stamp {
             sequence: header.sequence,
@@ -49,6 +55,7 @@ impl Stamp {
     }
 
     /// When there is nothing left to remember.
+    #[inline]
     pub fn expiry(&self) -> Timestamp {
         let left: Duration = match self.age {
             LsaHeader::MAX_AGE => FLUSH_HOLD,

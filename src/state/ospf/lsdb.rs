@@ -1,16 +1,17 @@
 //! The LSAs of one flooding scope, and those that are known to be missing from it.
 
 use std::cmp::Ordering;
+use std::hint::black_box;
 use std::net::Ipv4Addr;
 
-use super::install::{Arrival, Content, Discarded};
+use super::install::{self, Content, Discarded};
 use super::instance::Stamp;
 use super::table::{Key, Table};
 use crate::model::{Database, DatabaseEntry};
 use crate::source::Place;
 use crate::state::Sink;
 use crate::time::Timestamp;
-use crate::wire::ospf::LsaHeader;
+use crate::wire::ospf::{Arrival, LsaHeader};
 
 /// What is known of one LSA.
 #[derive(Debug, Default)]
@@ -21,19 +22,21 @@ struct Record {
 
 /// The newest instance that packets named and the capture has not delivered.
 #[derive(Clone, Copy, Debug)]
+#[repr(Rust, packed(4))]
 struct Awaited {
     sequence: i32,
     expiry: Timestamp,
 }
 
-impl Record {
-    /// An instance arrived. Says whether that ends a wait.
-    #[inline]
-    fn satisfy(&mut self, sequence: i32) -> bool {
-        let ended: Option<Awaited> = self.awaited.take_if(|awaited| awaited.sequence <= sequence);
-        ended.is_some()
-    }
+/// An instance arrived. Says whether that ends the wait.
+#[inline]
+fn satisfy(awaited: &mut Option<Awaited>, sequence: i32) -> bool {
+    awaited
+        .take_if(|awaited| awaited.sequence <= sequence)
+        .is_some()
+}
 
+impl Record {
     fn is_vacant(&self) -> bool {
         self.arrived.is_none() && self.awaited.is_none()
     }
@@ -49,30 +52,9 @@ pub struct Entry {
 }
 
 impl Entry {
-    #[inline(never)]
-    fn first(
-        stamp: Stamp,
-        arrival: &Arrival<'_>,
-        has_room: bool,
-        sink: &mut Sink,
-    ) -> Result<Entry, Outcome> {
-        if !arrival.checksum_holds() {
-            return Err(Outcome::Corrupt);
-        }
-        if !has_room {
-            return Err(Outcome::NoRoom);
-        }
-        Ok(Entry {
-            stamp,
-            place: arrival.place(),
-            content: arrival
-                .install(sink)
-                .map_err(|Discarded| Outcome::Lacking)?,
-        })
-    }
-
     #[inline]
-    fn receive(&mut self, mut stamp: Stamp, arrival: &Arrival<'_>, sink: &mut Sink) -> Outcome {
+    fn receive(&mut self, arrival: &Arrival<'_>, sink: &mut Sink) -> Outcome {
+        let mut stamp: Stamp = Stamp::of(arrival);
         let is_newer: bool = stamp.against(&self.stamp) == Ordering::Greater;
         match &self.content {
             Some(content) if content.is_repeated_by(arrival) => content.repeat(arrival, sink),
@@ -101,16 +83,14 @@ impl Entry {
             return Err(Outcome::Corrupt);
         }
         if !is_newer {
-            arrival.inspect(sink);
+            install::inspect(arrival, sink);
             return Ok(());
         }
         let content: Option<Content> =
-            arrival
-                .install(sink)
-                .map_err(|Discarded| match self.content {
-                    Some(_) => Outcome::Dropped,
-                    None => Outcome::Lacking,
-                })?;
+            Content::install(arrival, sink).map_err(|Discarded| match self.content {
+                Some(_) => Outcome::Dropped,
+                None => Outcome::Lacking,
+            })?;
         if let Some(old) = std::mem::replace(&mut self.content, content) {
             old.remove(sink);
         }
@@ -191,6 +171,13 @@ impl Lsdb {
         self.records.prefetch(key);
     }
 
+    /// Starts to fetch the records of the next `count` LSAs, if they come in the usual order.
+    pub fn prefetch_next(&self, count: usize) {
+        for record in self.records.next(count) {
+            black_box((record.arrived.is_some(), record.awaited.is_some()));
+        }
+    }
+
     /// Whether this instance or a later one has arrived.
     pub fn has_seen(&mut self, key: Key, header: &LsaHeader, now: Timestamp) -> bool {
         let record: Option<&mut Record> = self.records.get_mut(key);
@@ -223,7 +210,8 @@ impl Lsdb {
     /// An instance arrived in another database. Says whether that ends a wait.
     pub fn satisfy(&mut self, key: Key, sequence: i32) -> bool {
         let ends: bool = self.awaited > 0
-            && (self.records.get_mut(key)).is_some_and(|record| record.satisfy(sequence));
+            && (self.records.get_mut(key))
+                .is_some_and(|record| satisfy(&mut record.awaited, sequence));
         self.awaited -= usize::from(ends);
         ends
     }
@@ -237,31 +225,48 @@ impl Lsdb {
         has_room: bool,
         sink: &mut Sink,
     ) -> Outcome {
-        let stamp: Stamp = Stamp::new(&arrival.header, arrival.message.moment.time);
-        let mut known: Option<&mut Record> = self.records.get_mut(key);
-        if let Some(entry) = known.as_mut().and_then(|record| record.arrived.as_mut()) {
-            let outcome: Outcome = entry.receive(stamp, arrival, sink);
-            if outcome != Outcome::Taken {
-                return outcome;
-            }
-        } else {
-            let is_awaited: bool = known
-                .as_ref()
-                .is_some_and(|record| record.awaited.is_some());
-            let entry: Entry = match Entry::first(stamp, arrival, has_room || is_awaited, sink) {
-                Ok(entry) => entry,
-                Err(outcome) => return outcome,
-            };
-            self.arrived += 1;
-            match &mut known {
-                Some(record) => record.arrived = Some(entry),
-                None => {
-                    self.records.get_or_default(key).arrived = Some(entry);
-                    known = None;
-                }
-            }
+        let known: Option<&mut Record> = self.records.get_mut(key);
+        let Some(Record {
+            arrived: Some(entry),
+            awaited,
+        }) = known
+        else {
+            return self.receive_first(key, arrival, has_room, sink);
+        };
+        let outcome: Outcome = entry.receive(arrival, sink);
+        if outcome == Outcome::Taken {
+            self.awaited -= usize::from(satisfy(awaited, arrival.header().sequence));
+            self.next_expiry = self.next_expiry.min(Stamp::of(arrival).expiry());
         }
-        self.awaited -= usize::from(known.is_some_and(|record| record.satisfy(stamp.sequence)));
+        outcome
+    }
+
+    #[inline(never)]
+    fn receive_first(
+        &mut self,
+        key: Key,
+        arrival: &Arrival<'_>,
+        has_room: bool,
+        sink: &mut Sink,
+    ) -> Outcome {
+        if !arrival.checksum_holds() {
+            return Outcome::Corrupt;
+        }
+        if !has_room && (self.records.get_mut(key)).is_none_or(|record| record.awaited.is_none()) {
+            return Outcome::NoRoom;
+        }
+        let Ok(content) = Content::install(arrival, sink) else {
+            return Outcome::Lacking;
+        };
+        let (stamp, place): (Stamp, Place) = (Stamp::of(arrival), arrival.place());
+        let record: &mut Record = self.records.get_or_default(key);
+        record.arrived = Some(Entry {
+            stamp,
+            place,
+            content,
+        });
+        self.arrived += 1;
+        self.awaited -= usize::from(satisfy(&mut record.awaited, stamp.sequence));
         self.next_expiry = self.next_expiry.min(stamp.expiry());
         Outcome::Taken
     }
@@ -275,7 +280,7 @@ impl Lsdb {
         self.records.retain(|record| {
             if record
                 .awaited
-                .take_if(|awaited| awaited.expiry <= now)
+                .take_if(|awaited| { awaited.expiry } <= now)
                 .is_some()
             {
                 self.awaited -= 1;

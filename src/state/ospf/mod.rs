@@ -13,7 +13,6 @@ use std::net::Ipv4Addr;
 use std::ops::RangeInclusive;
 
 use self::exchange::Exchanges;
-use self::install::Arrival;
 use self::lsdb::{Lsdb, Outcome};
 use self::table::Key;
 use super::Sink;
@@ -21,7 +20,7 @@ use crate::limits::Limit;
 use crate::model::{Area, Coverage, Database, DatabaseEntry, Flooding, Instance};
 use crate::time::Timestamp;
 use crate::transport::Message;
-use crate::wire::ospf::{Body, Flooded, Headers, LsaHeader, Packet, Update};
+use crate::wire::ospf::{Arrival, Body, Flooded, Headers, LsaHeader, Packet, Update};
 
 #[derive(Debug, Default)]
 pub struct Ospf {
@@ -53,7 +52,7 @@ impl Ospf {
         if !trusted && !matches!(body, Body::Update(_)) {
             return;
         }
-        let Some(mut reception) = self.open(message, &packet, sink) else {
+        let Some(mut reception) = self.open(&packet, sink) else {
             return;
         };
         match body {
@@ -118,19 +117,13 @@ impl Ospf {
     }
 
     /// Finds the packet's databases, or makes them if there is room.
-    fn open<'a>(
-        &mut self,
-        message: &'a Message<'a>,
-        packet: &'a Packet<'a>,
-        sink: &'a mut Sink,
-    ) -> Option<Reception<'a>> {
+    fn open<'a>(&mut self, packet: &'a Packet<'a>, sink: &'a mut Sink) -> Option<Reception<'a>> {
         let is_full: bool = self.areas >= sink.limits.get(Limit::OspfDatabases);
         if is_full && !self.databases.contains_key(&packet.database) {
             sink.limit_reached(Limit::OspfDatabases, packet.site());
             return None;
         }
         Some(Reception {
-            message,
             packet,
             area: self.position(packet.database),
             domain: self.position(as_scope(packet.database.instance)),
@@ -147,25 +140,12 @@ impl Ospf {
         })
     }
 
+    #[inline(never)]
     fn update(&mut self, update: Update<'_>, reception: &mut Reception<'_>) {
+        self.lsdbs[reception.area].prefetch_next(update.most());
         for flooded in update {
             match flooded {
-                Flooded::Whole {
-                    start,
-                    octets,
-                    body,
-                    header,
-                } => {
-                    let arrival: Arrival<'_> = Arrival {
-                        message: reception.message,
-                        area: &reception.packet.database,
-                        start,
-                        octets,
-                        body,
-                        header,
-                    };
-                    self.receive(&arrival, reception);
-                }
+                Flooded::Whole(arrival) => self.receive(&arrival, reception),
                 Flooded::Cut(header) => self.expect(header, reception),
                 Flooded::Faulty(fault) => reception.sink.raise(*fault),
             }
@@ -174,8 +154,7 @@ impl Ospf {
 
     #[inline]
     fn receive(&mut self, arrival: &Arrival<'_>, reception: &mut Reception<'_>) {
-        let header: LsaHeader = arrival.header;
-        let (position, key): (usize, Key) = reception.locate(header);
+        let (position, key): (usize, Key) = reception.locate(arrival.header());
         let has_room: bool = self.size < reception.sink.limits.get(Limit::Adverts);
         let lsdb: &mut Lsdb = &mut self.lsdbs[position];
         let before: usize = lsdb.size();
@@ -183,27 +162,27 @@ impl Ospf {
         self.size = self.size + lsdb.size() - before;
         match outcome {
             Outcome::Taken if position == reception.domain => {
-                self.satisfy_areas(key, header.sequence, reception)
+                self.satisfy_areas(arrival, reception)
             }
             Outcome::Taken | Outcome::Dropped => {}
             // What it would have said is unknown, so its absence must prove nothing.
-            Outcome::Lacking => self.expect(header, reception),
-            Outcome::Corrupt => {
-                (reception.sink).raise(reception.packet.bad_checksum(header, arrival.range()))
-            }
+            Outcome::Lacking => self.expect(arrival.header(), reception),
+            Outcome::Corrupt => reception.sink.raise(arrival.bad_checksum()),
             Outcome::NoRoom => reception.refused = true,
         }
     }
 
     /// An LSA of AS scope arrived, which each area may have listed.
     #[inline(never)]
-    fn satisfy_areas(&mut self, key: Key, sequence: i32, reception: &mut Reception<'_>) {
+    fn satisfy_areas(&mut self, arrival: &Arrival<'_>, reception: &mut Reception<'_>) {
+        let header: LsaHeader = arrival.header();
+        let (_, key): (usize, Key) = reception.locate(header);
         for (area, position) in self
             .databases
             .range(areas(reception.packet.database.instance))
         {
             let lsdb: &mut Lsdb = &mut self.lsdbs[*position];
-            if lsdb.satisfy(key, sequence) {
+            if lsdb.satisfy(key, header.sequence) {
                 self.size -= 1;
                 lsdb.publish(*area, reception.sink);
             }
@@ -226,7 +205,7 @@ impl Ospf {
             return;
         }
         let (position, key): (usize, Key) = reception.locate(header);
-        let now: Timestamp = reception.message.moment.time;
+        let now: Timestamp = reception.packet.message.moment.time;
         if self.lsdbs[position].has_seen(key, &header, now) {
             return;
         }
@@ -240,7 +219,6 @@ impl Ospf {
 
 /// One packet on its way into the databases.
 struct Reception<'a> {
-    message: &'a Message<'a>,
     packet: &'a Packet<'a>,
     /// The positions of its area's database, and of its instance's AS scope.
     area: usize,
@@ -255,7 +233,7 @@ impl Reception<'_> {
     #[inline]
     fn locate(&self, header: LsaHeader) -> (usize, Key) {
         let (position, link): (usize, u64) = match header.id.flooding() {
-            Flooding::Link => (self.area, self.message.link),
+            Flooding::Link => (self.area, self.packet.message.link),
             Flooding::Area => (self.area, 0),
             Flooding::Domain => (self.domain, 0),
         };

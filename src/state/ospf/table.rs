@@ -12,6 +12,7 @@ use crate::state::hash_index::{HashIndex, Slot};
 use crate::wire::ospf::LsaId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(Rust, packed(4))]
 pub struct Key {
     pub id: LsaId,
     /// Zero, except for an LSA of link scope.
@@ -56,6 +57,12 @@ impl<V: Default> Table<V> {
         black_box(self.index.first_slot(self.hash(key)));
     }
 
+    /// The values after the last one found.
+    pub fn next(&self, count: usize) -> impl Iterator<Item = &V> {
+        let rest: &[(Key, V)] = self.rows.get(self.next_position..).unwrap_or_default();
+        rest.iter().take(count).map(|(_, value)| value)
+    }
+
     pub fn retain(&mut self, mut keep: impl FnMut(&mut V) -> bool) {
         self.rows.retain_mut(|(_, value)| keep(value));
         if self.rows.len() < self.index.len() {
@@ -76,6 +83,10 @@ impl<V: Default> Table<V> {
 
     #[inline(never)]
     fn search(&self, key: Key) -> Option<usize> {
+        let last: usize = self.next_position.wrapping_sub(1);
+        if self.rows.get(last).is_some_and(|(found, _)| *found == key) {
+            return Some(last);
+        }
         let mut candidates = self.index.positions(self.hash(key)).map(|at| at as usize);
         candidates.find(|position| self.rows[*position].0 == key)
     }

@@ -76,10 +76,11 @@ impl LsaHeader {
     pub const MAX_AGE: u16 = 3600;
     const DO_NOT_AGE: u16 = 0x8000;
 
-    #[inline]
+    #[inline(always)]
     pub fn read(version: Version, octets: &[u8; LsaHeader::LENGTH]) -> LsaHeader {
         let half = |at: usize| -> u16 { u16::from_be_bytes([octets[at], octets[at + 1]]) };
-        let word = |at: usize| -> u32 { u32::from(half(at)) << 16 | u32::from(half(at + 2)) };
+        let word =
+            |at: usize| -> u32 { u32::from_be_bytes([0, 1, 2, 3].map(|octet| octets[at + octet])) };
         LsaHeader {
             id: LsaId {
                 version,

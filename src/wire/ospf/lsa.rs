@@ -29,30 +29,29 @@ pub struct Context {
     pub dialect: OspfDialect,
 }
 
-/// The facts of the decoder's LSA, or the one fault for which receivers discard all of it. Lesser
-/// faults go to the decoder.
-pub fn decode(decoder: &Decoder, context: Context) -> Result<Facts, Box<Finding>> {
-    read(decoder, context).map_err(|malformed| Box::new(context.discarded(*malformed)))
+/// Adds the facts of the decoder's LSA, or gives the one fault for which receivers discard all of
+/// it. Lesser faults go to the decoder.
+pub fn decode(decoder: &Decoder, context: Context, facts: &mut Facts) -> Result<(), Box<Finding>> {
+    read(decoder, context, facts).map_err(|malformed| Box::new(context.discarded(*malformed)))
 }
 
-fn read(decoder: &Decoder, context: Context) -> Decoded<Facts> {
-    let mut facts: Facts = Facts::new(context.origin);
+fn read(decoder: &Decoder, context: Context, facts: &mut Facts) -> Decoded<()> {
     let lsa: &mut Cursor<'_> = &mut decoder.root(context.id.structure_name());
     header(lsa, context)?;
     match (context.id.kind(), context.id.version) {
-        (LsaKind::Fixed(subject), Version::V2) => fixed_v2::lsa(lsa, context, subject, &mut facts),
-        (LsaKind::Fixed(subject), Version::V3) => fixed_v3::lsa(lsa, context, subject, &mut facts),
-        (LsaKind::Extended(subject), _) => extended::lsa(lsa, context, subject, &mut facts),
-        (LsaKind::RouterInformation, _) => router_info::lsa(lsa, context, &mut facts),
-        (LsaKind::ExtendedPrefix, _) => opaque::prefix_lsa(lsa, context, &mut facts),
-        (LsaKind::ExtendedLink, _) => opaque::link_lsa(lsa, context, &mut facts),
+        (LsaKind::Fixed(subject), Version::V2) => fixed_v2::lsa(lsa, context, subject, facts),
+        (LsaKind::Fixed(subject), Version::V3) => fixed_v3::lsa(lsa, context, subject, facts),
+        (LsaKind::Extended(subject), _) => extended::lsa(lsa, context, subject, facts),
+        (LsaKind::RouterInformation, _) => router_info::lsa(lsa, context, facts),
+        (LsaKind::ExtendedPrefix, _) => opaque::prefix_lsa(lsa, context, facts),
+        (LsaKind::ExtendedLink, _) => opaque::link_lsa(lsa, context, facts),
         (LsaKind::ExtendedAsbr, _) => opaque::asbr_lsa(lsa, context),
-        (LsaKind::TrafficEngineering, _) => opaque::traffic_engineering_lsa(lsa, &mut facts),
-        (LsaKind::Locator, _) => srv6::locator_lsa(lsa, context, &mut facts),
+        (LsaKind::TrafficEngineering, _) => opaque::traffic_engineering_lsa(lsa, facts),
+        (LsaKind::Locator, _) => srv6::locator_lsa(lsa, context, facts),
         (LsaKind::Other, _) => Ok(()),
     }?;
     lsa.opaque();
-    Ok(facts)
+    Ok(())
 }
 
 fn header(lsa: &mut Cursor<'_>, context: Context) -> Decoded<()> {
@@ -104,7 +103,8 @@ pub fn other_dialect(failed: &Source, context: Context) -> Option<&'static str> 
         ),
     };
     let decoder: Decoder = Decoder::new(failed.clone(), false);
-    let facts: Facts = read(&decoder, Context { dialect, ..context }).ok()?;
+    let mut facts: Facts = Facts::new(context.origin);
+    read(&decoder, Context { dialect, ..context }, &mut facts).ok()?;
     let faults: Vec<Finding> = decoder.finish().0;
     let sound: bool = faults.iter().all(|fault| fault.severity < Severity::Error);
     (sound && facts.list.iter().any(Fact::is_segment_routing)).then_some(hint)

@@ -16,11 +16,13 @@ mod prefix;
 mod router_info;
 mod rules;
 mod srv6;
+mod update;
 
 pub use header::{LsaHeader, LsaId};
 pub use lsa::{Context, OspfDialect, decode, other_dialect};
-pub use packet::{Body, Description, Flooded, Headers, Packet, Update, Version};
+pub use packet::{Body, Description, Headers, Packet, Version};
 pub use rules::RULES;
+pub use update::{Arrival, Flooded, HeaderSums, Update};
 
 // BGP-LS relays these fields as they are.
 pub use link::{SID_FLAGS as ADJACENCY_SID_FLAGS, flagged_adjacency_sid};

@@ -4,16 +4,15 @@
 use std::net::{IpAddr, Ipv4Addr};
 use std::ops::Range;
 
-use super::LsaHeader;
 use super::codes::packet_type;
 use super::rules::PACKET_CHECKSUM;
+use super::{LsaHeader, Update};
 use crate::finding::{Finding, Mention};
 use crate::model::{Area, Database, Flooding, Instance, Origin, Protocol, RouterId};
 use crate::source::{Path, Site};
-use crate::text::counted;
 use crate::transport::Message;
 use crate::wire::checksum::internet_checksum_holds;
-use crate::wire::rules::{BAD_CHECKSUM, MALFORMED_MESSAGE};
+use crate::wire::rules::MALFORMED_MESSAGE;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Version {
@@ -36,15 +35,15 @@ const IP_PROTOCOL: u8 = 89;
 
 #[derive(Debug)]
 pub struct Packet<'a> {
-    message: &'a Message<'a>,
-    version: Version,
+    pub message: &'a Message<'a>,
+    pub(super) version: Version,
     kind: u8,
     pub sender: Ipv4Addr,
     pub database: Database,
     /// The length that the header states. Trailers lie past it.
-    length: usize,
+    pub(super) length: usize,
     /// The captured octets up to that length.
-    bytes: &'a [u8],
+    pub(super) bytes: &'a [u8],
 }
 
 #[derive(Debug)]
@@ -182,13 +181,9 @@ impl<'a> Packet<'a> {
                 };
                 Body::Description(description, headers)
             }
-            (packet_type::UPDATE, &[.., a, b, c, d]) => Body::Update(Update {
-                packet: self,
-                position: start,
-                announced: u32::from_be_bytes([a, b, c, d]),
-                read: 0,
-                stopped: false,
-            }),
+            (packet_type::UPDATE, &[.., a, b, c, d]) => {
+                Body::Update(Update::new(self, start, u32::from_be_bytes([a, b, c, d])))
+            }
             (packet_type::ACKNOWLEDGMENT, _) => Body::Acknowledgment(headers),
             _ => Body::Other,
         })
@@ -214,7 +209,7 @@ impl<'a> Packet<'a> {
         holds || self.message.snapped || is_authenticated(&self.message.bytes[self.length..])
     }
 
-    fn origin(&self, router: Ipv4Addr) -> Origin {
+    pub(super) fn origin(&self, router: Ipv4Addr) -> Origin {
         Origin {
             database: self.database,
             router: RouterId::from(router),
@@ -224,7 +219,7 @@ impl<'a> Packet<'a> {
     }
 
     #[cold]
-    fn malformed(&self, problem: String) -> Finding {
+    pub(super) fn malformed(&self, problem: String) -> Finding {
         let text: String = format!("a packet from {} {problem}", Mention(self.sender.into()));
         Finding::new(&MALFORMED_MESSAGE, problem, text)
             .at(self.site())
@@ -252,7 +247,7 @@ fn is_authenticated(after: &[u8]) -> bool {
 }
 
 #[cold]
-fn site(message: &Message<'_>, range: Range<usize>, name: &'static str) -> Site {
+pub(super) fn site(message: &Message<'_>, range: Range<usize>, name: &'static str) -> Site {
     let source = message.copy(range);
     let length: usize = source.bytes().len();
     Site::new(source, 0..length, Path::root(name))
@@ -267,116 +262,5 @@ impl Iterator for Headers<'_> {
     #[inline]
     fn next(&mut self) -> Option<LsaHeader> {
         Some(LsaHeader::read(self.0, self.1.next()?))
-    }
-}
-
-/// One LSA of a Link State Update.
-#[derive(Debug)]
-pub enum Flooded<'a> {
-    /// All of it is there, from `start` of the message. Its checksum is yet to be checked.
-    Whole {
-        start: usize,
-        octets: &'a [u8; LsaHeader::LENGTH],
-        body: &'a [u8],
-        header: LsaHeader,
-    },
-    /// The packet ends inside it, for a cause that is already reported.
-    Cut(LsaHeader),
-    Faulty(Box<Finding>),
-}
-
-#[derive(Debug)]
-pub struct Update<'a> {
-    packet: &'a Packet<'a>,
-    position: usize,
-    announced: u32,
-    read: u32,
-    stopped: bool,
-}
-
-impl<'a> Iterator for Update<'a> {
-    type Item = Flooded<'a>;
-
-    #[inline]
-    fn next(&mut self) -> Option<Flooded<'a>> {
-        let rest: &'a [u8] = self.packet.bytes.get(self.position..)?;
-        if self.stopped || rest.is_empty() && self.read == self.announced {
-            return None;
-        }
-        let Some(octets) = rest.first_chunk().filter(|_| self.read < self.announced) else {
-            return self.miscounted(rest.len());
-        };
-        let header: LsaHeader = LsaHeader::read(self.packet.version, octets);
-        let length: usize = header.length.into();
-        let Some(body) = rest.get(LsaHeader::LENGTH..length) else {
-            return Some(self.wrong_length(header));
-        };
-        let start: usize = self.position;
-        self.position += length;
-        self.read += 1;
-        Some(Flooded::Whole {
-            start,
-            octets,
-            body,
-            header,
-        })
-    }
-}
-
-impl Update<'_> {
-    #[cold]
-    fn miscounted(&mut self, left: usize) -> Option<Flooded<'static>> {
-        self.stopped = true;
-        let problem: String = format!(
-            "announces {}, but holds {} and {} more",
-            counted(self.announced as usize, "LSA"),
-            self.read,
-            counted(left, "octet"),
-        );
-        let fault = || -> Finding {
-            let fault: Finding = self.packet.malformed(problem);
-            fault.effect("receivers discard the rest of the packet, or all of it")
-        };
-        (self.packet.is_complete()).then(|| Flooded::Faulty(fault().into()))
-    }
-
-    #[cold]
-    fn wrong_length(&mut self, header: LsaHeader) -> Flooded<'static> {
-        self.stopped = true;
-        let left: usize = self.packet.length - self.position;
-        let length: usize = header.length.into();
-        let why: String = match length {
-            ..LsaHeader::LENGTH => "less than its header".to_owned(),
-            _ if length > left => format!("but only {left} octets are left in the packet"),
-            _ => return Flooded::Cut(header),
-        };
-        let text: String = format!("the {} has length {length}, {why}", header.id.name());
-        let fault: Finding = Finding::new(&MALFORMED_MESSAGE, header.id.name(), text)
-            .reference("RFC 2328 appendix A.4.1")
-            .effect("receivers discard this LSA and the rest of the packet");
-        let range: Range<usize> = self.position..self.packet.length;
-        Flooded::Faulty(self.packet.about_lsa(fault, header, range).into())
-    }
-}
-
-impl Packet<'_> {
-    /// For the LSA at `range` of the message.
-    #[cold]
-    pub fn bad_checksum(&self, header: LsaHeader, range: Range<usize>) -> Finding {
-        let text: String = format!(
-            "the checksum of the {}, as {} flooded it, is wrong",
-            header.id.name(),
-            Mention(self.sender.into())
-        );
-        let fault: Finding = Finding::new(&BAD_CHECKSUM, header.id.name(), text)
-            .reference("RFC 2328 section 13")
-            .effect("receivers discard the LSA and keep any older instance");
-        self.about_lsa(fault, header, range)
-    }
-
-    fn about_lsa(&self, fault: Finding, header: LsaHeader, range: Range<usize>) -> Finding {
-        let site: Site = site(self.message, range, header.id.structure_name());
-        let origin: Origin = self.origin(header.id.advertising_router());
-        fault.at(site).blame(origin)
     }
 }

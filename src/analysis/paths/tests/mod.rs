@@ -36,6 +36,7 @@ fn scanned(capture: &Capture) -> Scanner {
         });
     }
     scanner.finish();
+    scanner.unfold();
     scanner
 }
 

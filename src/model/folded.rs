@@ -1,0 +1,41 @@
+//! Links and prefixes that are decoded only when they are wanted.
+
+use std::sync::OnceLock;
+
+use super::{FactList, Facts, Seen};
+
+/// The links and IPv4 prefixes of an advertisement that has no room for SR content.
+///
+/// They are most of a large database, and little but shortest paths reads them. The decoder has
+/// checked and counted them; `Network::unfold` says when they enter the model.
+#[derive(Debug)]
+pub struct Folded {
+    pub links: u32,
+    pub prefixes: u32,
+    decode: fn(&Seen<Folded>) -> Facts,
+    facts: OnceLock<FactList>,
+}
+
+impl Folded {
+    pub fn new(decode: fn(&Seen<Folded>) -> Facts) -> Folded {
+        Folded {
+            links: 0,
+            prefixes: 0,
+            decode,
+            facts: OnceLock::new(),
+        }
+    }
+
+    pub fn items(&self) -> usize {
+        (self.links + self.prefixes) as usize
+    }
+}
+
+impl Seen<Folded> {
+    /// The same facts each time.
+    pub(super) fn facts(&self) -> &FactList {
+        self.value
+            .facts
+            .get_or_init(|| FactList::new(&mut (self.decode)(self)))
+    }
+}
