@@ -6,14 +6,17 @@
 mod analysis;
 mod capture;
 mod cli;
+mod dense_map;
 mod finding;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod gate;
+mod hash_index;
 mod history;
 mod kept;
 mod limits;
 mod model;
+mod prefetch;
 mod report;
 mod rules;
 mod scan;

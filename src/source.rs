@@ -30,7 +30,10 @@ pub struct Span {
 /// Maps a byte of a message back to its frame. `spans` is sorted by `start`.
 #[inline]
 pub fn locate(spans: &[Span], position: usize) -> Place {
-    let after: usize = spans.partition_point(|span| span.start as usize <= position);
+    let after: usize = match spans {
+        [_] => 1,
+        _ => spans.partition_point(|span| span.start as usize <= position),
+    };
     let Some(span) = spans.get(after.saturating_sub(1)) else {
         return Place::default();
     };

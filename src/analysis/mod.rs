@@ -15,7 +15,8 @@ pub mod srv6_sids;
 
 use std::cell::Cell;
 
-use crate::model::{Database, DenseMap, Network, NodeKey, Origin, Protocol, RouterId};
+use crate::dense_map::DenseMap;
+use crate::model::{Database, Fact, Network, NodeKey, Origin, Protocol, RouterId};
 use capabilities::{Capabilities, Profile};
 use conflict::{ConflictPolicy, MappingDatabase};
 use scopes::Scopes;
@@ -36,6 +37,15 @@ impl Analysis {
             scopes: Scopes::default(),
             mappings: MappingDatabase::new(policy, part_limit),
             digests: digests::Digests::default(),
+        }
+    }
+
+    /// Starts to fetch what it takes to analyse `fact`.
+    pub fn prefetch(&self, fact: &Fact) {
+        match fact {
+            Fact::Capability(seen) => self.profiles.prefetch(seen.origin.node()),
+            Fact::Prefix(advert) => self.mappings.prefetch(advert.prefix),
+            _ => {}
         }
     }
 }
@@ -59,12 +69,12 @@ impl<'a> View<'a> {
 
     /// What a router's advertisements say once precedence is applied, over all its areas.
     pub fn capabilities(&self, node: NodeKey) -> Option<&'a Capabilities> {
-        self.analysis.profiles.get(&node).map(Profile::overall)
+        self.analysis.profiles.get(node).map(Profile::overall)
     }
 
     /// As `capabilities`, preferring what the router says in the database of `origin`.
     pub fn capabilities_at(&self, origin: Origin) -> Option<&'a Capabilities> {
-        let profile: &Profile = self.analysis.profiles.get(&origin.node())?;
+        let profile: &Profile = self.analysis.profiles.get(origin.node())?;
         Some(profile.in_database(origin.database))
     }
 

@@ -10,6 +10,7 @@ use crate::model::{
     Algorithm, MappingSource, Origin, Prefix, PrefixAdvert, PrefixFacts, PrefixSid, Protocol, Seen,
     Sid,
 };
+use crate::prefetch;
 
 /// What a receiver does with a Prefix-SID before it looks for conflicts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -214,7 +215,14 @@ pub fn resolved<'a>(view: &View<'a>) -> Vec<ResolvedSid<'a>> {
 
 /// Visits every Prefix-SID of the network, in no order.
 pub fn for_each_resolved<'a>(view: &View<'a>, mut visit: impl FnMut(ResolvedSid<'a>)) {
-    for facts in view.network.notable_prefixes() {
+    let near = |facts: &&PrefixFacts| {
+        for advert in facts.adverts.iter().take(2) {
+            view.analysis.profiles.prefetch(advert.origin.node());
+            prefetch::at(advert.sids.as_ptr());
+        }
+    };
+    let notable: Vec<&PrefixFacts> = view.network.notable_prefixes();
+    for facts in prefetch::ahead(&notable, |facts| facts.adverts.prefetch(), near) {
         for &judged in &judge(view, facts) {
             let whole: ResolvedSid<'a> = ResolvedSid {
                 judged,

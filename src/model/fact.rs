@@ -9,6 +9,7 @@ use triomphe::{Arc, ThinArc};
 use super::{
     CandidatePath, Capability, ColoredRoutes, Folded, Link, Locator, Origin, PrefixAdvert, Srv6Sid,
 };
+use crate::prefetch;
 use crate::source::{Place, Site};
 
 /// A value, who advertised it, and its bytes.
@@ -61,6 +62,7 @@ pub enum Fact {
 
 impl Fact {
     /// Itself, and each SID, binding or range in it.
+    #[inline]
     pub fn items(&self) -> usize {
         match self {
             Fact::Capability(seen) => match &seen.value {
@@ -69,9 +71,23 @@ impl Fact {
             },
             Fact::Link(link) => link.items(),
             Fact::Prefix(advert) => 1 + advert.sids.len() + advert.bindings().len(),
-            Fact::Folded(folded) => folded.items(),
+            Fact::Folded(folded) => folded.items as usize,
             Fact::Locator(locator) => locator.items(),
             Fact::Srv6Sid(_) | Fact::Policy(_) | Fact::Colored(_) => 1,
+        }
+    }
+
+    /// Starts to take its memory over from the thread that decoded it.
+    #[inline]
+    pub fn prefetch(&self) {
+        match self {
+            Fact::Capability(seen) => prefetch::for_writing(&**seen),
+            Fact::Link(seen) => prefetch::for_writing(&**seen),
+            Fact::Prefix(seen) => prefetch::for_writing(&**seen),
+            Fact::Folded(seen) => prefetch::for_writing(&**seen),
+            Fact::Locator(seen) => prefetch::for_writing(&**seen),
+            Fact::Srv6Sid(seen) => prefetch::for_writing(&**seen),
+            Fact::Policy(_) | Fact::Colored(_) => {}
         }
     }
 
@@ -96,22 +112,33 @@ impl Fact {
 
 /// The facts of one advertisement, which its database and the model share.
 #[derive(Clone, Debug)]
-pub struct FactList(ThinArc<usize, Fact>);
+pub enum FactList {
+    One(Fact),
+    Several(ThinArc<(), Fact>),
+}
 
 impl FactList {
     /// Takes the facts out of `facts`.
     pub fn new(facts: &mut Facts) -> FactList {
-        let items: usize = facts.list.iter().map(Fact::items).sum();
-        FactList(ThinArc::from_header_and_iter(items, facts.list.drain(..)))
+        match facts.list.len() {
+            1 => FactList::One(facts.list.swap_remove(0)),
+            _ => FactList::Several(ThinArc::from_header_and_iter((), facts.list.drain(..))),
+        }
     }
 
-    /// The sum of `Fact::items`.
     pub fn items(&self) -> usize {
-        self.0.header.header
+        self.iter().map(Fact::items).sum()
     }
+}
 
-    pub fn iter(&self) -> impl Iterator<Item = &Fact> {
-        self.0.slice.iter()
+impl Deref for FactList {
+    type Target = [Fact];
+
+    fn deref(&self) -> &[Fact] {
+        match self {
+            FactList::One(fact) => std::slice::from_ref(fact),
+            FactList::Several(facts) => &facts.slice,
+        }
     }
 }
 

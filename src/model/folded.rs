@@ -4,14 +4,14 @@ use std::sync::OnceLock;
 
 use super::{FactList, Facts, Seen};
 
-/// The links and IPv4 prefixes of an advertisement that has no room for SR content.
+/// The links, IPv4 prefixes and roles of an advertisement that has no room for SR content.
 ///
 /// They are most of a large database, and little but shortest paths reads them. The decoder has
 /// checked and counted them; `Network::unfold` says when they enter the model.
 #[derive(Debug)]
 pub struct Folded {
-    pub links: u32,
-    pub prefixes: u32,
+    pub items: u32,
+    pub has_prefixes: bool,
     decode: fn(&Seen<Folded>) -> Facts,
     facts: OnceLock<FactList>,
 }
@@ -19,15 +19,11 @@ pub struct Folded {
 impl Folded {
     pub fn new(decode: fn(&Seen<Folded>) -> Facts) -> Folded {
         Folded {
-            links: 0,
-            prefixes: 0,
+            items: 0,
+            has_prefixes: false,
             decode,
             facts: OnceLock::new(),
         }
-    }
-
-    pub fn items(&self) -> usize {
-        (self.links + self.prefixes) as usize
     }
 }
 

@@ -1,6 +1,7 @@
 //! Who advertised something, and into which database.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::net::{IpAddr, Ipv4Addr};
 use std::str::FromStr;
 
@@ -131,10 +132,25 @@ impl FromStr for RouterId {
 }
 
 /// A router as one protocol knows it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct NodeKey {
     pub protocol: Protocol,
     pub router: RouterId,
+}
+
+/// One round of hashing in place of several, since each fact looks its router up.
+impl Hash for NodeKey {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let bits: u128 = match self.router {
+            RouterId::Ip(IpAddr::V4(address)) => address.to_bits().into(),
+            RouterId::Ip(IpAddr::V6(address)) => address.to_bits(),
+            RouterId::System([a, b, c, d, e, f]) => {
+                u64::from_be_bytes([0, 1, a, b, c, d, e, f]).into()
+            }
+        };
+        hasher.write_u128(bits ^ (self.protocol as u128) << 120);
+    }
 }
 
 impl fmt::Display for NodeKey {

@@ -10,15 +10,14 @@ use super::{
     Area, Bag, CandidatePath, Capability, ColoredRoutes, Database, Fact, FactList, Family, Folded,
     Link, Locator, NodeKey, Prefix, PrefixAdvert, Protocol, RouteType, Seen, Srv6Sid, Vertex,
 };
-
-/// A hash map for large values: they lie side by side, with no empty buckets between them.
-pub type DenseMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
+use crate::dense_map::DenseMap;
+use crate::prefetch;
 
 /// What one router advertises in one protocol.
 #[derive(Debug, Default)]
 pub struct Router {
+    /// These three lack what is still folded.
     pub capabilities: Bag<Capability>,
-    /// These two lack what is still folded.
     pub links: Bag<Link>,
     pub prefixes: Bag<PrefixAdvert, 1>,
     pub locators: Bag<Locator, 1>,
@@ -72,6 +71,15 @@ pub enum Edit {
     BgpRoute(Prefix, bool),
 }
 
+impl Edit {
+    pub fn facts(&self) -> &[Fact] {
+        match self {
+            Edit::Announce(facts) | Edit::Withdraw(facts) => facts,
+            Edit::Whole(..) | Edit::BgpRoute(..) => &[],
+        }
+    }
+}
+
 /// A key whose facts changed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Change {
@@ -103,8 +111,6 @@ pub struct Network {
     size: usize,
     census: Census,
     is_unfolded: bool,
-    /// The position of the router that changed last. An advertisement has many facts of one.
-    last_router: usize,
     changes: Vec<Change>,
 }
 
@@ -124,11 +130,28 @@ impl Network {
         }
     }
 
+    /// Starts to fetch what it takes to file `fact`.
+    pub fn prefetch(&self, fact: &Fact) {
+        match fact {
+            Fact::Capability(seen) => self.routers.prefetch(seen.origin.node()),
+            Fact::Link(link) => link.prefetch_detail(),
+            Fact::Prefix(advert) => {
+                self.prefixes.prefetch(advert.prefix);
+                prefetch::at(advert.sids.as_ptr());
+            }
+            _ => {}
+        }
+    }
+
     /// From now on, the model has every link and prefix. A policy does this, since its check
     /// follows paths. So must whatever else reads the topology.
     pub fn unfold(&mut self) {
         if !std::mem::replace(&mut self.is_unfolded, true) {
-            for node in self.routers.keys().copied().collect::<Vec<NodeKey>>() {
+            for node in self
+                .routers()
+                .map(|(node, _)| node)
+                .collect::<Vec<NodeKey>>()
+            {
                 self.unfold_router(node);
             }
         }
@@ -179,26 +202,35 @@ impl Network {
     }
 
     pub fn router(&self, key: NodeKey) -> Option<&Router> {
-        self.routers.get(&key)
+        self.routers.get(key)
     }
 
     /// In no order.
     pub fn routers(&self) -> impl Iterator<Item = (NodeKey, &Router)> {
-        self.routers.iter().map(|(key, router)| (*key, router))
+        self.routers
+            .rows()
+            .iter()
+            .map(|(key, router)| (*key, router))
     }
 
     pub fn prefix(&self, prefix: Prefix) -> Option<&PrefixFacts> {
-        self.prefixes.get(&prefix)
+        self.prefixes.get(prefix)
     }
 
     /// In no order.
     pub fn prefixes(&self) -> impl Iterator<Item = (Prefix, &PrefixFacts)> {
-        self.prefixes.iter().map(|(prefix, facts)| (*prefix, facts))
+        self.prefixes
+            .rows()
+            .iter()
+            .map(|(prefix, facts)| (*prefix, facts))
     }
 
     /// The prefixes that may have SR-MPLS SIDs or bindings, in no order.
-    pub fn notable_prefixes(&self) -> impl Iterator<Item = &PrefixFacts> {
-        self.prefixes.values().filter(|facts| facts.notable > 0)
+    pub fn notable_prefixes(&self) -> Vec<&PrefixFacts> {
+        self.prefixes
+            .values()
+            .filter(|facts| facts.notable > 0)
+            .collect()
     }
 
     pub fn census(&self) -> Census {
@@ -212,7 +244,7 @@ impl Network {
             .rev()
             .filter_map(move |(length, _)| {
                 let cover: Prefix = prefix.shortened(*length);
-                Some((cover, self.prefixes.get(&cover)?))
+                Some((cover, self.prefixes.get(cover)?))
             })
     }
 
@@ -257,7 +289,7 @@ impl Network {
                     router.capabilities.set(seen, present)
                 });
                 match seen.value {
-                    Capability::Role(_) => Change::Topology,
+                    Capability::Role(_) | Capability::RouteToRouter { .. } => Change::Topology,
                     _ => Change::Capabilities(seen.origin.node()),
                 }
             }
@@ -354,7 +386,7 @@ impl Network {
     }
 
     fn set_folded(&mut self, folded: &Arc<Seen<Folded>>, present: bool) -> Change {
-        if folded.prefixes > 0 {
+        if folded.has_prefixes {
             self.count_igp_prefix(folded.origin.semantics(), Family::Ipv4, present);
         }
         let mut is_unfolded: bool = self.is_unfolded;
@@ -375,7 +407,7 @@ impl Network {
     fn unfold_router(&mut self, node: NodeKey) {
         let Some(router) = self
             .routers
-            .get_mut(&node)
+            .get_mut(node)
             .filter(|router| !router.is_unfolded)
         else {
             return;
@@ -387,31 +419,22 @@ impl Network {
     }
 
     fn edit_router(&mut self, key: NodeKey, edit: impl FnOnce(&mut Router)) {
-        if self
-            .routers
-            .get_index(self.last_router)
-            .is_none_or(|(last, _)| *last != key)
-        {
-            let entry = self.routers.entry(key);
-            self.last_router = entry.index();
-            entry.or_default();
-        }
-        let router: &mut Router = &mut self.routers[self.last_router];
+        let router: &mut Router = self.routers.get_or_default(key);
         edit(router);
         if router.is_empty() {
-            self.routers.swap_remove(&key);
+            self.routers.remove(key);
         }
     }
 
     fn edit_prefix(&mut self, prefix: Prefix, edit: impl FnOnce(&mut PrefixFacts)) {
         let is_empty =
             |facts: &PrefixFacts| -> bool { facts.adverts.is_empty() && facts.locators.is_empty() };
-        let facts: &mut PrefixFacts = self.prefixes.entry(prefix).or_default();
+        let facts: &mut PrefixFacts = self.prefixes.get_or_default(prefix);
         let was_empty: bool = is_empty(facts);
         edit(facts);
         let now_empty: bool = is_empty(facts);
         if now_empty {
-            self.prefixes.swap_remove(&prefix);
+            self.prefixes.remove(prefix);
         }
         if was_empty != now_empty && prefix.family() == Family::Ipv6 {
             let count: &mut usize = self.ipv6_lengths.entry(prefix.length()).or_default();

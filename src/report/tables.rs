@@ -8,7 +8,7 @@ use serde::Serialize;
 use smallvec::SmallVec;
 
 use super::Shown;
-use crate::analysis::capabilities::{Capabilities, Kind};
+use crate::analysis::capabilities::{Capabilities, Kind, Profile};
 use crate::analysis::prefix_sids::{self, ResolvedSid, Verdict};
 use crate::analysis::srv6_sids::{self, JudgedSrv6Sid};
 use crate::analysis::{View, locators};
@@ -16,6 +16,7 @@ use crate::model::{
     AdjacencySid, Binding, Block, Database, Hop, Instance, Link, MappingSource, NodeKey, Prefix,
     Protocol, RouteType, Router, RouterId, Seen, Sid, SidRole, Structure, Vertex,
 };
+use crate::prefetch;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 pub struct NodeRow {
@@ -199,9 +200,11 @@ pub fn nodes(view: &View<'_>) -> Vec<NodeRow> {
         }
     };
     let profiles = &view.analysis.profiles;
-    let with_profile = (profiles.iter()).map(|(node, profile)| row(*node, profile.overall()));
+    let hint = |(_, profile): &(NodeKey, Profile)| profile.overall().prefetch();
+    let with_profile = prefetch::ahead(profiles.rows(), |_| {}, hint)
+        .map(|(node, profile)| row(*node, profile.overall()));
     let without = (view.network.routers())
-        .filter(|(node, _)| !profiles.contains_key(node))
+        .filter(|(node, _)| profiles.get(*node).is_none())
         .take(
             view.network
                 .routers()
@@ -272,7 +275,11 @@ pub fn adjacency_sids(view: &View<'_>) -> Vec<AdjacencySidRow> {
     let mut rows: Vec<AdjacencySidRow> = Vec::new();
     let mut routers: Vec<(NodeKey, &Router)> = view.network.routers().collect();
     routers.sort_by_key(|(node, _)| *node);
-    for (_, router) in routers {
+    let far = |(_, router): &(NodeKey, &Router)| router.links.prefetch();
+    let near = |(_, router): &(NodeKey, &Router)| {
+        router.links.iter().for_each(|link| link.prefetch_detail())
+    };
+    for (_, router) in prefetch::ahead(&routers, far, near) {
         let first: usize = rows.len();
         for link in router.links.iter() {
             rows.extend(link.adjacency_sids().iter().map(|sid| row(link, sid)));
@@ -314,10 +321,10 @@ pub fn bindings(view: &View<'_>) -> Vec<BindingRow> {
             )
             .collect()
     };
-    let prefixes = view
-        .network
-        .notable_prefixes()
-        .take_while(|_| view.network.census().bindings > 0);
+    if view.network.census().bindings == 0 {
+        return Vec::new();
+    }
+    let prefixes = view.network.notable_prefixes().into_iter();
     let adverts = prefixes.flat_map(|facts| facts.adverts.iter());
     distinct(adverts.flat_map(|advert| {
         advert

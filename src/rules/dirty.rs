@@ -86,12 +86,12 @@ impl Dirty {
             let router: Option<&Router> = network.router(node);
             work += router.map_or(0, |router| router.capabilities.len() / 4);
             let new: Option<Profile> = router.and_then(Profile::of);
-            match (analysis.profiles.get(&node), &new) {
+            match (analysis.profiles.get(node), &new) {
                 (None, None) => continue,
                 (Some(old), Some(new)) if old.is_same(new) => continue,
                 _ => {}
             }
-            let old: Option<Profile> = analysis.profiles.swap_remove(&node);
+            let old: Option<Profile> = analysis.profiles.remove(node);
             let databases: Vec<Database> =
                 old.iter().chain(&new).flat_map(Profile::touched).collect();
             let edges = |analysis: &Analysis| -> Vec<Edges> {

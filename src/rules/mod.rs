@@ -30,7 +30,7 @@ const CITED: usize = 16;
 
 fn check_router(view: &View<'_>, node: NodeKey, router: &Router, out: &mut Vec<Finding>) {
     let capabilities = view.capabilities(node);
-    if let Some(profile) = view.analysis.profiles.get(&node) {
+    if let Some(profile) = view.analysis.profiles.get(node) {
         for (_, in_database) in profile.databases() {
             blocks::check(in_database, out);
             capabilities::check_algorithms(in_database, out);

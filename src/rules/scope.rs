@@ -52,7 +52,7 @@ fn capabilities<'a>(
     database: Database,
     node: NodeKey,
 ) -> Option<&'a Capabilities> {
-    Some(view.analysis.profiles.get(&node)?.in_database(database))
+    Some(view.analysis.profiles.get(node)?.in_database(database))
 }
 
 pub fn check(view: &View<'_>, database: Database, scope: &Scope, out: &mut Vec<Finding>) {

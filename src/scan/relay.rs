@@ -67,7 +67,7 @@ impl Worker {
         let (batches, received) = sync_channel::<Vec<Event>>(BATCHES_AHEAD);
         let work = move || -> Option<Box<Checker>> {
             let mut checker: Box<Checker> = lent.recv().ok()??;
-            received.iter().for_each(|batch| checker.read(batch));
+            received.iter().for_each(|batch| checker.read_batch(batch));
             Some(checker)
         };
         let thread = thread::Builder::new()

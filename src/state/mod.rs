@@ -1,7 +1,6 @@
 //! Which instance of each advertisement is current, and whether a database is whole.
 
 pub mod bgp;
-mod hash_index;
 mod isis;
 mod journal;
 mod ospf;

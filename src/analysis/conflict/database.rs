@@ -9,7 +9,8 @@ use super::UnionFind;
 use super::entry::{Axis, ConflictPolicy, Entry, Point, Sharing};
 use super::islands::Islands;
 use super::resolve::{Part, Resolution, resolve};
-use crate::model::{DenseMap, Prefix, PrefixAdvert, PrefixSid, Seen};
+use crate::dense_map::DenseMap;
+use crate::model::{Prefix, PrefixAdvert, PrefixSid, Seen};
 
 /// One advertisement of an entry.
 #[derive(Clone, Debug)]
@@ -123,11 +124,15 @@ impl MappingDatabase {
         }
     }
 
+    pub fn prefetch(&self, prefix: Prefix) {
+        self.filed.prefetch(prefix);
+    }
+
     /// Replaces the claims whose range starts at `prefix`.
     pub fn set(&mut self, prefix: Prefix, mut claims: Claims) {
         claims.sort_by_key(|claim| claim.entry);
         let identity = |claim: &Claim| (Arc::as_ptr(&claim.advert), claim.position);
-        let old: Option<&Filed> = self.filed.get(&prefix);
+        let old: Option<&Filed> = self.filed.get(prefix);
         if old
             .map_or(&[][..], |old| &old.claims[..])
             .iter()
@@ -141,7 +146,7 @@ impl MappingDatabase {
             None => self.loose.push(prefix),
         }
         if claims.is_empty() {
-            self.filed.swap_remove(&prefix);
+            self.filed.remove(prefix);
         } else {
             claims.shrink_to_fit();
             self.filed.insert(
@@ -175,7 +180,7 @@ impl MappingDatabase {
             self.loose.sort_unstable();
             self.loose.dedup();
             let members: Vec<usize> = (self.loose.drain(..))
-                .filter_map(|prefix| self.filed.get_index_of(&prefix))
+                .filter_map(|prefix| self.filed.position(prefix))
                 .collect();
             settled.work = members.len();
             settled.formed = self.form_clusters(&members);
@@ -194,7 +199,7 @@ impl MappingDatabase {
     pub fn claims(&self, entry: Entry) -> &[Claim] {
         let all: &[Claim] = self
             .filed
-            .get(&entry.mapping.prefix)
+            .get(entry.mapping.prefix)
             .map_or(&[], |filed| &filed.claims[..]);
         &all[all.partition_point(|claim| claim.entry < entry)
             ..all.partition_point(|claim| claim.entry <= entry)]
@@ -205,7 +210,7 @@ impl MappingDatabase {
         if self.conflicting == 0 {
             return None;
         }
-        let cluster: &Cluster = self.cluster(self.filed.get(&entry.mapping.prefix)?.cluster?)?;
+        let cluster: &Cluster = self.cluster(self.filed.get(entry.mapping.prefix)?.cluster?)?;
         Some(cluster.parts_of(cluster.entries.binary_search(&entry).ok()?))
     }
 
@@ -225,7 +230,7 @@ impl MappingDatabase {
     fn dissolve(&mut self, key: usize) {
         let members: Members = self.clusters.remove(key);
         for prefix in &members.prefixes {
-            if let Some(filed) = self.filed.get_mut(prefix) {
+            if let Some(filed) = self.filed.get_mut(*prefix) {
                 filed.cluster = None;
                 filed
                     .spans()
@@ -245,7 +250,7 @@ impl MappingDatabase {
         // What a dissolved cluster adds overlapped no other cluster, so one pass is enough.
         for position in 0..self.loose.len() {
             let mut spans: SmallVec<[(Point, Point); 2]> = SmallVec::new();
-            if let Some(filed) = self.filed.get(&self.loose[position]) {
+            if let Some(filed) = self.filed.get(self.loose[position]) {
                 filed.spans().for_each(|span| spans.push(span));
             }
             for (first, last) in spans {
@@ -260,7 +265,7 @@ impl MappingDatabase {
     fn form_clusters(&mut self, members: &[usize]) -> Vec<usize> {
         let mut spans: Vec<(Point, Point, usize)> = Vec::with_capacity(2 * members.len());
         for (member, position) in members.iter().enumerate() {
-            (self.filed[*position].spans())
+            (self.filed.rows()[*position].1.spans())
                 .for_each(|(first, last)| spans.push((first, last, member)));
         }
         spans.sort_unstable_by_key(|(first, _, _)| *first);
@@ -283,10 +288,10 @@ impl MappingDatabase {
                 self.clusters.insert(Members::default())
             });
             keys.push(key);
-            if let Some((prefix, filed)) = self.filed.get_index_mut(*position) {
-                filed.cluster = Some(key);
-                self.clusters[key].prefixes.push(*prefix);
-            }
+            self.filed.at_mut(*position).cluster = Some(key);
+            self.clusters[key]
+                .prefixes
+                .push(self.filed.rows()[*position].0);
         }
         for (first, last, member) in spans {
             self.islands.insert(first, last, keys[member]);
@@ -297,10 +302,12 @@ impl MappingDatabase {
     /// True if the cluster has a conflict.
     fn resolve(&mut self, key: usize) -> bool {
         let members: &mut Members = &mut self.clusters[key];
-        if matches!(members.prefixes[..], [only] if self.filed[&only].claims.len() < 2) {
+        let claims = (members.prefixes.iter())
+            .filter_map(|prefix| self.filed.get(*prefix))
+            .flat_map(|filed| &filed.claims[..]);
+        if claims.clone().nth(1).is_none() {
             return false;
         }
-        let claims = (members.prefixes.iter()).flat_map(|prefix| &self.filed[prefix].claims);
         let mut entries: Vec<Entry> = claims.map(|claim| claim.entry).collect();
         entries.dedup();
         if entries.len() < 2 {

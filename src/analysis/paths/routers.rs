@@ -123,7 +123,7 @@ impl<'a> Paths<'a> {
         database: Database,
     ) -> Option<&'a Capabilities> {
         let protocol: Protocol = database.instance.protocol;
-        let profile = (self.view.analysis.profiles).get(&NodeKey { protocol, router })?;
+        let profile = (self.view.analysis.profiles).get(NodeKey { protocol, router })?;
         Some(profile.in_database(database))
     }
 

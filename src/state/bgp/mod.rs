@@ -17,13 +17,14 @@ use foldhash::{HashMap, HashSet};
 
 pub use listing::{ListedRoute, ListedTable, TableName};
 
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+
 use self::rib::Rib;
 use self::session::{Session, Speaker};
 use super::Sink;
 use crate::limits::Limit;
-use crate::model::{
-    Area, Coverage, Database, DenseMap, Flooding, Instance, Origin, Protocol, RouterId,
-};
+use crate::model::{Area, Coverage, Database, Flooding, Instance, Origin, Protocol, RouterId};
 use crate::source::Site;
 use crate::transport::{Message, MessageKind};
 use crate::wire::bgp::bmp::{self, Event, PeerKey};
@@ -43,7 +44,7 @@ enum SessionKey {
 
 #[derive(Debug, Default)]
 pub struct Bgp {
-    sessions: DenseMap<SessionKey, Session>,
+    sessions: IndexMap<SessionKey, Session, RandomState>,
     /// The latest connections of each two addresses, lower address first.
     connections: HashMap<[IpAddr; 2], Vec<u64>>,
     /// The sessions that each BMP connection reports.

@@ -10,7 +10,7 @@ use std::hint::black_box;
 use foldhash::quality::RandomState;
 use smallvec::SmallVec;
 
-use crate::state::hash_index::{HashIndex, Slot};
+use crate::hash_index::{HashIndex, Slot};
 use crate::wire::bgp::RouteKey;
 
 /// A bit for each of 16 neighbours.
@@ -135,7 +135,7 @@ impl<V: Clone + PartialEq> RouteMap<V> {
             }
         }
         for hash in &hashes {
-            black_box(self.index.first_slot(*hash));
+            self.index.prefetch(*hash);
         }
         for hash in &hashes {
             for position in self.index.positions(*hash) {

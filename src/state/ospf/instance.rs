@@ -15,6 +15,7 @@ const FLUSH_HOLD: Duration = Duration::from_secs(5);
 
 /// One instance, and when it arrived.
 #[derive(Clone, Copy, Debug)]
+#[repr(Rust, packed(4))]
 pub struct Stamp {
     pub sequence: i32,
     pub checksum: u16,
@@ -90,7 +91,7 @@ impl Stamp {
     fn starts_afresh(&self, held: &Stamp) -> bool {
         let is_new_first: bool = self.sequence == INITIAL_SEQUENCE
             && (self.checksum != held.initial_checksum || held.sequence == i32::MAX);
-        self.arrived >= held.expiry() || held.is_flush() && is_new_first
+        held.expiry() <= { self.arrived } || held.is_flush() && is_new_first
     }
 
     fn is_flush(&self) -> bool {

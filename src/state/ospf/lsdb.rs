@@ -1,17 +1,35 @@
 //! The LSAs of one flooding scope, and those that are known to be missing from it.
 
 use std::cmp::Ordering;
-use std::hint::black_box;
+use std::hash::{Hash, Hasher};
 use std::net::Ipv4Addr;
 
 use super::install::{self, Content, Discarded};
 use super::instance::Stamp;
-use super::table::{Key, Table};
+use crate::dense_map::DenseMap;
 use crate::model::{Database, DatabaseEntry};
+use crate::prefetch;
 use crate::source::Place;
 use crate::state::Sink;
 use crate::time::Timestamp;
-use crate::wire::ospf::{Arrival, LsaHeader};
+use crate::wire::ospf::{Arrival, LsaHeader, LsaId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(Rust, packed(4))]
+pub struct Key {
+    pub id: LsaId,
+    /// Zero, except for an LSA of link scope.
+    pub link: u64,
+}
+
+/// One round of hashing in place of five.
+impl Hash for Key {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let name: u64 = u64::from(self.id.router) << 32 | u64::from(self.id.link_state_id);
+        let scope: u64 = self.link.rotate_left(16) ^ u64::from(self.id.ls_type);
+        hasher.write_u128(u128::from(scope) << 64 | u128::from(name));
+    }
+}
 
 /// What is known of one LSA.
 #[derive(Debug, Default)]
@@ -126,7 +144,7 @@ pub enum Outcome {
 
 #[derive(Debug, Default)]
 pub struct Lsdb {
-    records: Table<Record>,
+    records: DenseMap<Key, Record>,
     /// How many records have each.
     arrived: usize,
     awaited: usize,
@@ -143,13 +161,13 @@ impl Lsdb {
     }
 
     pub fn held(&self) -> impl Iterator<Item = (&Key, &Entry)> {
-        (self.records.iter())
+        (self.records.rows().iter())
             .filter_map(|(key, record)| Some((key, record.arrived.as_ref()?)))
             .filter(|(_, entry)| entry.content.is_some())
     }
 
     pub fn missing(&self) -> Vec<String> {
-        let mut names: Vec<String> = (self.records.iter())
+        let mut names: Vec<String> = (self.records.rows().iter())
             .filter(|(_, record)| record.awaited.is_some())
             .take(self.awaited)
             .map(|(key, _)| format!("{} of {}", key.id.name(), key.id.advertising_router()))
@@ -169,13 +187,6 @@ impl Lsdb {
     #[inline]
     pub fn prefetch(&self, key: Key) {
         self.records.prefetch(key);
-    }
-
-    /// Starts to fetch the records of the next `count` LSAs, if they come in the usual order.
-    pub fn prefetch_next(&self, count: usize) {
-        for record in self.records.next(count) {
-            black_box((record.arrived.is_some(), record.awaited.is_some()));
-        }
     }
 
     /// Whether this instance or a later one has arrived.
@@ -225,6 +236,9 @@ impl Lsdb {
         has_room: bool,
         sink: &mut Sink,
     ) -> Outcome {
+        self.records
+            .upcoming(16)
+            .inspect(|row| prefetch::for_writing(*row));
         let known: Option<&mut Record> = self.records.get_mut(key);
         let Some(Record {
             arrived: Some(entry),

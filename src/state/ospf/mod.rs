@@ -4,7 +4,6 @@ mod exchange;
 mod install;
 mod instance;
 mod lsdb;
-mod table;
 #[cfg(test)]
 mod tests;
 
@@ -13,14 +12,13 @@ use std::net::Ipv4Addr;
 use std::ops::RangeInclusive;
 
 use self::exchange::Exchanges;
-use self::lsdb::{Lsdb, Outcome};
-use self::table::Key;
+use self::lsdb::{Key, Lsdb, Outcome};
 use super::Sink;
 use crate::limits::Limit;
 use crate::model::{Area, Coverage, Database, DatabaseEntry, Flooding, Instance};
 use crate::time::Timestamp;
 use crate::transport::Message;
-use crate::wire::ospf::{Arrival, Body, Flooded, Headers, LsaHeader, Packet, Update};
+use crate::wire::ospf::{Arrival, Body, Headers, LsaHeader, Packet, Rest, Update};
 
 #[derive(Debug, Default)]
 pub struct Ospf {
@@ -141,14 +139,14 @@ impl Ospf {
     }
 
     #[inline(never)]
-    fn update(&mut self, update: Update<'_>, reception: &mut Reception<'_>) {
-        self.lsdbs[reception.area].prefetch_next(update.most());
-        for flooded in update {
-            match flooded {
-                Flooded::Whole(arrival) => self.receive(&arrival, reception),
-                Flooded::Cut(header) => self.expect(header, reception),
-                Flooded::Faulty(fault) => reception.sink.raise(*fault),
-            }
+    fn update(&mut self, mut update: Update<'_>, reception: &mut Reception<'_>) {
+        while let Some(arrival) = update.next_whole() {
+            self.receive(&arrival, reception);
+        }
+        match update.rest() {
+            Some(Rest::Cut(header)) => self.expect(header, reception),
+            Some(Rest::Faulty(fault)) => reception.sink.raise(*fault),
+            None => {}
         }
     }
 

@@ -42,12 +42,11 @@ pub fn lsa(
         return network(lsa, context, facts);
     }
     let mut folded: Folded = Folded::new(unfold);
-    items(lsa, context, subject, &mut |at, item| match item {
-        Item::Capability(value) => facts.capability(at.site(), value),
-        Item::Link(_) => folded.links += 1,
-        Item::Prefix(_) => folded.prefixes += 1,
+    items(lsa, context, subject, &mut |_, item| {
+        folded.items += 1;
+        folded.has_prefixes |= matches!(item, Item::Prefix(_));
     })?;
-    if folded.items() > 0 {
+    if folded.items > 0 {
         facts.folded(lsa.site(), folded);
     }
     Ok(())
@@ -69,7 +68,7 @@ fn unfold(folded: &Seen<Folded>) -> Facts {
         };
         lsa.skip(LsaHeader::LENGTH);
         let _ = items(&mut lsa, context, subject, &mut |at, item| match item {
-            Item::Capability(_) => {}
+            Item::Capability(value) => facts.capability(at.site(), value),
             Item::Link(value) => facts.link(at.site(), value),
             Item::Prefix(value) => facts.prefix(at.site(), value),
         });

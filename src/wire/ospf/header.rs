@@ -79,8 +79,9 @@ impl LsaHeader {
     #[inline(always)]
     pub fn read(version: Version, octets: &[u8; LsaHeader::LENGTH]) -> LsaHeader {
         let half = |at: usize| -> u16 { u16::from_be_bytes([octets[at], octets[at + 1]]) };
-        let word =
-            |at: usize| -> u32 { u32::from_be_bytes([0, 1, 2, 3].map(|octet| octets[at + octet])) };
+        let word = |at: usize| -> u32 {
+            u32::from_be_bytes([octets[at], octets[at + 1], octets[at + 2], octets[at + 3]])
+        };
         LsaHeader {
             id: LsaId {
                 version,

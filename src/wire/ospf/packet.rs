@@ -182,7 +182,7 @@ impl<'a> Packet<'a> {
                 Body::Description(description, headers)
             }
             (packet_type::UPDATE, &[.., a, b, c, d]) => {
-                Body::Update(Update::new(self, start, u32::from_be_bytes([a, b, c, d])))
+                Body::Update(Update::new(self, entries, u32::from_be_bytes([a, b, c, d])))
             }
             (packet_type::ACKNOWLEDGMENT, _) => Body::Acknowledgment(headers),
             _ => Body::Other,

@@ -25,7 +25,7 @@ pub struct HeaderSums([u8; 3]);
 
 impl Arrival<'_> {
     /// Reading it again costs less than passing it around.
-    #[inline]
+    #[inline(always)]
     pub fn header(&self) -> LsaHeader {
         LsaHeader::read(self.packet.version, self.octets)
     }
@@ -71,11 +71,10 @@ impl Arrival<'_> {
     }
 }
 
-/// One LSA of a Link State Update.
+/// What follows the last whole LSA, where something does or should.
 #[derive(Debug)]
-pub enum Flooded<'a> {
-    Whole(Arrival<'a>),
-    /// The packet ends inside it, for a cause that is already reported.
+pub enum Rest {
+    /// The packet ends inside this LSA, for a cause that is already reported.
     Cut(LsaHeader),
     Faulty(Box<Finding>),
 }
@@ -83,89 +82,93 @@ pub enum Flooded<'a> {
 #[derive(Debug)]
 pub struct Update<'a> {
     packet: &'a Packet<'a>,
-    position: usize,
+    unread: &'a [u8],
     announced: u32,
     read: u32,
-    stopped: bool,
 }
 
-impl<'a> Iterator for Update<'a> {
-    type Item = Flooded<'a>;
-
-    #[inline]
-    fn next(&mut self) -> Option<Flooded<'a>> {
-        let rest: &'a [u8] = self.packet.bytes.get(self.position..)?;
-        if self.stopped || rest.is_empty() && self.read == self.announced {
-            return None;
+impl<'a> Update<'a> {
+    /// `lsas` is the end of the packet's bytes.
+    pub(super) fn new(packet: &'a Packet<'a>, lsas: &'a [u8], announced: u32) -> Update<'a> {
+        Update {
+            packet,
+            unread: lsas,
+            announced,
+            read: 0,
         }
-        let Some(octets) = rest.first_chunk().filter(|_| self.read < self.announced) else {
-            return self.miscounted(rest.len());
-        };
+    }
+
+    #[inline(always)]
+    pub fn next_whole(&mut self) -> Option<Arrival<'a>> {
+        let octets: &[u8; LsaHeader::LENGTH] = self.next_header()?;
         let length: usize = LsaHeader::read(self.packet.version, octets).length.into();
-        let Some(body) = rest.get(LsaHeader::LENGTH..length) else {
-            return Some(self.wrong_length(octets));
-        };
-        let start: usize = self.position;
-        self.position += length;
+        let body: &[u8] = self.unread.get(LsaHeader::LENGTH..length)?;
+        let start: usize = self.position();
+        self.unread = &self.unread[length..];
         self.read += 1;
-        Some(Flooded::Whole(Arrival {
+        Some(Arrival {
             packet: self.packet,
             start,
             octets,
             body,
-        }))
+        })
     }
-}
 
-impl<'a> Update<'a> {
-    pub(super) fn new(packet: &'a Packet<'a>, position: usize, announced: u32) -> Update<'a> {
-        Update {
-            packet,
-            position,
-            announced,
-            read: 0,
-            stopped: false,
+    /// For when `next_whole` has given all.
+    #[inline]
+    pub fn rest(self) -> Option<Rest> {
+        match self.next_header() {
+            Some(octets) => Some(self.wrong_length(octets)),
+            None if self.unread.is_empty() && self.read == self.announced => None,
+            None => self.packet.is_complete().then(|| self.miscounted()),
         }
     }
 
-    /// How many LSAs it has at most.
-    pub fn most(&self) -> usize {
-        (self.announced as usize).min(self.packet.bytes.len() / LsaHeader::LENGTH)
+    #[inline]
+    fn next_header(&self) -> Option<&'a [u8; LsaHeader::LENGTH]> {
+        self.unread
+            .first_chunk()
+            .filter(|_| self.read < self.announced)
+    }
+
+    #[inline]
+    fn position(&self) -> usize {
+        self.packet.bytes.len() - self.unread.len()
     }
 
     #[cold]
-    fn miscounted(&mut self, left: usize) -> Option<Flooded<'static>> {
-        self.stopped = true;
+    fn miscounted(self) -> Rest {
         let problem: String = format!(
             "announces {}, but holds {} and {} more",
             counted(self.announced as usize, "LSA"),
             self.read,
-            counted(left, "octet"),
+            counted(self.unread.len(), "octet"),
         );
-        let fault = || -> Finding {
-            let fault: Finding = self.packet.malformed(problem);
-            fault.effect("receivers discard the rest of the packet, or all of it")
-        };
-        (self.packet.is_complete()).then(|| Flooded::Faulty(fault().into()))
+        let fault: Finding = self.packet.malformed(problem);
+        Rest::Faulty(
+            fault
+                .effect("receivers discard the rest of the packet, or all of it")
+                .into(),
+        )
     }
 
     #[cold]
-    fn wrong_length(&mut self, octets: &[u8; LsaHeader::LENGTH]) -> Flooded<'static> {
+    fn wrong_length(self, octets: &[u8; LsaHeader::LENGTH]) -> Rest {
         let header: LsaHeader = LsaHeader::read(self.packet.version, octets);
-        self.stopped = true;
-        let left: usize = self.packet.length - self.position;
+        let range: Range<usize> = self.position()..self.packet.length;
         let length: usize = header.length.into();
         let why: String = match length {
             ..LsaHeader::LENGTH => "less than its header".to_owned(),
-            _ if length > left => format!("but only {left} octets are left in the packet"),
-            _ => return Flooded::Cut(header),
+            _ if length > range.len() => {
+                format!("but only {} octets are left in the packet", range.len())
+            }
+            _ => return Rest::Cut(header),
         };
         let text: String = format!("the {} has length {length}, {why}", header.id.name());
         let fault: Finding = Finding::new(&MALFORMED_MESSAGE, header.id.name(), text)
             .reference("RFC 2328 appendix A.4.1")
             .effect("receivers discard this LSA and the rest of the packet");
-        let range: Range<usize> = self.position..self.packet.length;
-        Flooded::Faulty(about_lsa(self.packet, fault, header, range).into())
+        Rest::Faulty(about_lsa(self.packet, fault, header, range).into())
     }
 }
 

@@ -51,10 +51,10 @@ impl HashIndex {
         })
     }
 
-    /// Where the search for `hash` starts.
+    /// Starts to fetch the slot where the search for `hash` starts.
     #[inline]
-    pub fn first_slot(&self, hash: u32) -> Slot {
-        self.slots[self.home(hash)]
+    pub fn prefetch(&self, hash: u32) {
+        crate::prefetch::for_reading(&self.slots[self.home(hash)].hash);
     }
 
     #[inline]
