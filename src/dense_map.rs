@@ -51,6 +51,7 @@ impl<K: Copy + Eq + Hash, V> DenseMap<K, V> {
             .or_else(|| self.search(key))
     }
 
+    #[inline]
     pub fn get(&self, key: K) -> Option<&V> {
         Some(&self.rows[self.position(key)?].1)
     }
@@ -117,6 +118,15 @@ impl<K: Copy + Eq + Hash, V> DenseMap<K, V> {
     #[inline]
     pub fn upcoming(&self, distance: usize) -> Option<&(K, V)> {
         self.rows.get(self.last_edited + distance)
+    }
+
+    /// Edits the row after the one edited last, if `edit` says that it is the wanted one.
+    #[inline(always)]
+    pub fn edit_next(&mut self, edit: impl FnOnce(K, &mut V) -> bool) -> bool {
+        let next: Option<&mut (K, V)> = self.rows.get_mut(self.last_edited + 1);
+        let is_edited: bool = next.is_some_and(|(key, value)| edit(*key, value));
+        self.last_edited += usize::from(is_edited);
+        is_edited
     }
 
     #[inline(never)]

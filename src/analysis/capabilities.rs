@@ -25,7 +25,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    const COUNT: usize = Kind::Srv6 as usize + 1;
+    pub const COUNT: usize = Kind::Srv6 as usize + 1;
 
     pub fn of(capability: &Capability) -> Option<Kind> {
         Some(match capability {

@@ -1,5 +1,6 @@
 //! The SR routers of each database, summed up so that a SID is judged without visiting them all.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use smallvec::SmallVec;
@@ -16,15 +17,14 @@ use crate::model::{
 /// Routers grouped by something that they advertise. No group is empty.
 pub type Groups<K> = BTreeMap<K, BTreeSet<NodeKey>>;
 
-fn file<K: Ord + Clone>(groups: &mut Groups<K>, key: K, node: NodeKey, present: bool) {
-    let group: &mut BTreeSet<NodeKey> = groups.entry(key.clone()).or_default();
+fn file<K: Ord>(groups: &mut Groups<K>, key: K, node: NodeKey, present: bool) {
     if present {
-        group.insert(node);
-    } else {
-        group.remove(&node);
-    }
-    if group.is_empty() {
-        groups.remove(&key);
+        groups.entry(key).or_default().insert(node);
+    } else if let Entry::Occupied(mut group) = groups.entry(key) {
+        group.get_mut().remove(&node);
+        if group.get().is_empty() {
+            group.remove();
+        }
     }
 }
 
@@ -32,7 +32,7 @@ fn file<K: Ord + Clone>(groups: &mut Groups<K>, key: K, node: NodeKey, present: 
 pub struct Scope {
     /// By the number of indexes in their SRGB.
     pub sizes: Groups<u64>,
-    pub srgbs: Groups<Vec<LabelRange>>,
+    pub srgbs: Groups<SmallVec<[LabelRange; 2]>>,
     pub participants: Groups<Algorithm>,
     pub definers: Groups<Algorithm>,
 }
@@ -128,6 +128,14 @@ impl Scopes {
         self.by_database
             .iter()
             .map(|(database, scope)| (*database, scope))
+    }
+
+    /// A quick test that all receivers of an advertisement within one area have a label for `index`.
+    pub fn surely_fits(&self, origin: Origin, index: u64) -> bool {
+        let smallest = self
+            .get(origin.database)
+            .and_then(|scope| scope.sizes.first_key_value());
+        origin.flooding != Flooding::Domain && smallest.is_none_or(|(size, _)| *size > index)
     }
 
     /// The scopes whose routers receive an advertisement. BGP floods nothing, so it has none.

@@ -46,13 +46,14 @@ impl<T, const SLOT: usize> Bag<T, SLOT> {
             .for_each(|fact| prefetch::for_reading(&**fact));
     }
 
-    /// The facts in an order that does not depend on arrival.
+    /// The facts in `Seen::order`, which does not depend on arrival.
     pub fn sorted(&self) -> SmallVec<[&Arc<Seen<T>>; 8]> {
         let mut facts: SmallVec<[&Arc<Seen<T>>; 8]> = self.0.iter().collect();
         facts.sort_unstable_by(|a, b| {
             a.origin
                 .cmp(&b.origin)
-                .then_with(|| a.order().cmp(&b.order()))
+                .then_with(|| a.site.range().start.cmp(&b.site.range().start))
+                .then_with(|| a.site.place().cmp(&b.site.place()))
         });
         facts
     }

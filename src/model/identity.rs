@@ -1,5 +1,6 @@
 //! Who advertised something, and into which database.
 
+use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::net::{IpAddr, Ipv4Addr};
@@ -85,12 +86,45 @@ impl fmt::Display for Protocol {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum RouterId {
     /// An OSPF Router ID or BGP Identifier, or the address of a speaker whose OPEN was not seen.
     Ip(IpAddr),
     /// An IS-IS System ID.
     System([u8; 6]),
+}
+
+impl RouterId {
+    /// Its kind and its bits, which sort as it does.
+    #[inline]
+    fn number(self) -> (u8, u128) {
+        match self {
+            RouterId::Ip(IpAddr::V4(address)) => (0, address.to_bits().into()),
+            RouterId::Ip(IpAddr::V6(address)) => (1, address.to_bits()),
+            RouterId::System([a, b, c, d, e, f]) => {
+                (2, u64::from_be_bytes([0, 0, a, b, c, d, e, f]).into())
+            }
+        }
+    }
+}
+
+impl Ord for RouterId {
+    #[inline]
+    fn cmp(&self, other: &RouterId) -> Ordering {
+        match (self, other) {
+            (RouterId::Ip(IpAddr::V4(a)), RouterId::Ip(IpAddr::V4(b))) => {
+                a.to_bits().cmp(&b.to_bits())
+            }
+            _ => self.number().cmp(&other.number()),
+        }
+    }
+}
+
+impl PartialOrd for RouterId {
+    #[inline]
+    fn partial_cmp(&self, other: &RouterId) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
 }
 
 impl From<Ipv4Addr> for RouterId {
@@ -142,14 +176,8 @@ pub struct NodeKey {
 impl Hash for NodeKey {
     #[inline]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        let bits: u128 = match self.router {
-            RouterId::Ip(IpAddr::V4(address)) => address.to_bits().into(),
-            RouterId::Ip(IpAddr::V6(address)) => address.to_bits(),
-            RouterId::System([a, b, c, d, e, f]) => {
-                u64::from_be_bytes([0, 1, a, b, c, d, e, f]).into()
-            }
-        };
-        hasher.write_u128(bits ^ (self.protocol as u128) << 120);
+        let (kind, bits): (u8, u128) = self.router.number();
+        hasher.write_u128(bits ^ u128::from(kind << 4 | self.protocol as u8) << 120);
     }
 }
 

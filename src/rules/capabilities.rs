@@ -82,6 +82,11 @@ pub fn check_algorithms(capabilities: &Capabilities, out: &mut Vec<Finding>) {
 
 /// A capability in two of a router's advertisements of one database and flooding scope.
 pub fn check_repeats(router: &Router, out: &mut Vec<Finding>) {
+    let mut seen_kinds: [bool; Kind::COUNT] = [false; Kind::COUNT];
+    let mut kinds = router.capabilities.iter().filter_map(|seen| Kind::of(seen));
+    if !kinds.any(|kind| std::mem::replace(&mut seen_kinds[kind as usize], true)) {
+        return;
+    }
     let is_checked = |seen: &&SeenCapability| -> bool {
         match Kind::of(seen) {
             _ if matches!(seen.origin.node().protocol, Protocol::Bgp | Protocol::BgpLs) => false,

@@ -3,6 +3,7 @@
 use std::net::{IpAddr, Ipv6Addr};
 
 use foldhash::HashSet;
+use smallvec::SmallVec;
 
 use crate::analysis::Analysis;
 use crate::analysis::capabilities::Profile;
@@ -92,15 +93,15 @@ impl Dirty {
                 _ => {}
             }
             let old: Option<Profile> = analysis.profiles.remove(node);
-            let databases: Vec<Database> =
+            let databases: SmallVec<[Database; 2]> =
                 old.iter().chain(&new).flat_map(Profile::touched).collect();
-            let edges = |analysis: &Analysis| -> Vec<Edges> {
+            let edges = |analysis: &Analysis| -> SmallVec<[Edges; 2]> {
                 databases
                     .iter()
                     .map(|database| Edges::of(analysis.scopes.get(*database), node))
                     .collect()
             };
-            let before: Vec<Edges> = edges(analysis);
+            let before: SmallVec<[Edges; 2]> = edges(analysis);
             if let Some(old) = &old {
                 analysis.scopes.set(node, old, false);
             }
@@ -132,7 +133,8 @@ impl Dirty {
         work
     }
 
-    /// Marks the subjects that depend on routing or wholeness that changed.
+    /// Marks the subjects that depend on routing or wholeness that changed, and leaves all
+    /// sorted and distinct.
     pub fn widen(&mut self, network: &Network) -> usize {
         let subjects: &mut Vec<Subject> = &mut self.subjects;
         subjects.sort_unstable();
@@ -178,7 +180,12 @@ impl Dirty {
                 subjects.extend(locators.map(|locator| Subject::Prefix(locator.prefix)));
             }
         }
-        (subjects.len() - before) / 4
+        let added: usize = subjects.len() - before;
+        if added > 0 {
+            subjects.sort_unstable();
+            subjects.dedup();
+        }
+        added / 4
     }
 }
 

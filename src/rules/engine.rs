@@ -104,8 +104,6 @@ impl Engine {
         let mut work: usize =
             self.dirty.update_profiles(&mut self.analysis, network) + self.dirty.widen(network);
         let mut subjects: Vec<Subject> = std::mem::take(&mut self.dirty.subjects);
-        subjects.sort_unstable();
-        subjects.dedup();
         for subject in subjects.drain(..) {
             let mut findings: Vec<Finding> = Vec::new();
             work +=

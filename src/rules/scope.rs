@@ -118,6 +118,11 @@ pub fn check_fit(view: &View<'_>, sids: &[JudgedSid<'_>], out: &mut Vec<Finding>
         let last: u64 = entry.mapping.last_index().0.into();
         let origin: Origin = sid.advert.origin;
         let own: Option<&Capabilities> = view.capabilities_at(origin);
+        let own_size: Option<u64> = own.and_then(Capabilities::srgb).map(Block::size);
+        if own_size.is_none_or(|size| size > last) && view.analysis.scopes.surely_fits(origin, last)
+        {
+            continue;
+        }
         let receivers: Arc<Receivers> = Receivers::of(view, origin);
         let fits_some: bool = receivers.largest > last;
         let mut too_small: Vec<(u64, NodeKey, &Capabilities)> = (receivers.smallest.iter())
@@ -126,10 +131,7 @@ pub fn check_fit(view: &View<'_>, sids: &[JudgedSid<'_>], out: &mut Vec<Finding>
                 Some((size, node, capabilities(view, database, node)?))
             })
             .collect();
-        if let Some((own, size)) = own
-            .and_then(|own| Some((own, own.srgb()?.size())))
-            .filter(|(_, size)| *size <= last)
-        {
+        if let Some((own, size)) = own.zip(own_size).filter(|(_, size)| *size <= last) {
             too_small.push((size, origin.node(), own));
         }
         too_small.sort_unstable_by_key(|(size, node, _)| (*size, *node));

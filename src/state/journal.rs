@@ -37,12 +37,8 @@ impl Journal {
     /// A finding takes about the memory of this many items of the model.
     const FINDING: usize = 4;
 
-    pub(super) fn edit(&mut self, edit: Edit) {
-        let weight: usize = match &edit {
-            Edit::Announce(facts) | Edit::Withdraw(facts) => facts.items(),
-            Edit::Whole(..) | Edit::BgpRoute(..) => 1,
-        };
-        self.add(Event::Edit(edit), weight);
+    pub(super) fn edit(&mut self, edit: Edit, items: usize) {
+        self.add(Event::Edit(edit), items);
     }
 
     pub(super) fn fault(&mut self, fault: FaultEvent) {

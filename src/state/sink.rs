@@ -18,6 +18,12 @@ pub struct Advert {
     faults: Option<Box<AdvertFaults>>,
 }
 
+impl Advert {
+    pub fn has_faults(&self) -> bool {
+        self.faults.is_some()
+    }
+}
+
 #[derive(Debug)]
 struct AdvertFaults {
     id: AdvertId,
@@ -96,26 +102,22 @@ impl Sink {
         site: impl FnOnce() -> Site,
     ) -> Advert {
         let database: Database = facts.origin.database;
-        let facts: Option<FactList> = (!facts.list.is_empty()).then(|| FactList::new(facts));
+        let items: usize = facts.list.iter().map(Fact::items).sum();
+        if let Some(limit) = self.limit_passed_by(items, database) {
+            facts.list.clear();
+            self.limit_reached(limit, site());
+        }
         Advert {
-            facts: facts.filter(|facts| match self.limit_passed_by(facts, database) {
-                Some(limit) => {
-                    self.limit_reached(limit, site());
-                    false
-                }
-                None => {
-                    self.announce(facts, database.instance.protocol);
-                    true
-                }
-            }),
+            facts: (!facts.list.is_empty()).then(|| self.announce(facts, items)),
             faults: (!faults.is_empty()).then(|| self.hold(faults)),
         }
     }
 
     pub fn remove(&mut self, advert: Advert) {
         if let Some(facts) = advert.facts {
-            self.items -= facts.items();
-            self.journal.edit(Edit::Withdraw(facts));
+            let items: usize = facts.items();
+            self.items -= items;
+            self.journal.edit(Edit::Withdraw(facts), items);
         }
         if let Some(faults) = advert.faults {
             self.journal.fault(FaultEvent::Released(faults.id));
@@ -131,11 +133,11 @@ impl Sink {
     }
 
     pub fn set_whole(&mut self, database: Database, whole: bool) {
-        self.journal.edit(Edit::Whole(database, whole));
+        self.journal.edit(Edit::Whole(database, whole), 1);
     }
 
     pub fn set_bgp_route(&mut self, prefix: Prefix, present: bool) {
-        self.journal.edit(Edit::BgpRoute(prefix, present));
+        self.journal.edit(Edit::BgpRoute(prefix, present), 1);
     }
 
     #[cfg(test)]
@@ -168,19 +170,21 @@ impl Sink {
             .for_each(|finding| self.raise(finding.clone()));
     }
 
-    fn announce(&mut self, facts: &FactList, protocol: Protocol) {
-        if facts.iter().any(Fact::is_segment_routing) {
-            self.count_sr(protocol);
+    fn announce(&mut self, facts: &mut Facts, items: usize) -> FactList {
+        if facts.list.iter().any(Fact::is_segment_routing) {
+            self.count_sr(facts.origin.database.instance.protocol);
         }
-        self.items += facts.items();
-        self.journal.edit(Edit::Announce(facts.clone()));
+        let list: FactList = FactList::new(facts);
+        self.items += items;
+        self.journal.edit(Edit::Announce(list.clone()), items);
+        list
     }
 
-    fn limit_passed_by(&mut self, facts: &FactList, database: Database) -> Option<Limit> {
-        if self.items + facts.items() > self.limits.get(Limit::Facts) {
+    fn limit_passed_by(&mut self, items: usize, database: Database) -> Option<Limit> {
+        if self.items + items > self.limits.get(Limit::Facts) {
             return Some(Limit::Facts);
         }
-        if !self.databases.contains(&database) {
+        if items > 0 && !self.databases.contains(&database) {
             if self.databases.len() >= self.limits.get(Limit::Databases) {
                 return Some(Limit::Databases);
             }

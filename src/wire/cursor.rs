@@ -108,14 +108,13 @@ impl<'a> Cursor<'a> {
     }
 
     /// Splits off the next `length` octets as a structure of their own.
-    #[inline]
     pub fn child(&mut self, name: &'static str, length: usize) -> Decoded<Cursor<'a>> {
         self.child_with_header(name, 0, length, "")
     }
 
     /// As `child`, for a structure whose header the caller has read with `peek`. The child's site
     /// covers the header, and reading starts after it. `title` is shown beside the name.
-    #[inline]
+    #[inline(always)]
     pub fn child_with_header(
         &mut self,
         name: &'static str,

@@ -15,4 +15,4 @@ mod tlv;
 
 pub use cursor::{Cursor, Decoded, Malformed};
 pub use decoder::{Decoder, Line, LineKind};
-pub use tlv::{Names, TlvFormat, name_of};
+pub use tlv::{Names, TlvFormat, look_up, name_of};

@@ -9,10 +9,18 @@ pub type Names = &'static [(u16, &'static str)];
 const UNKNOWN: &str = "unknown TLV";
 
 pub fn name_of(names: Names, kind: u16) -> Option<&'static str> {
-    names
-        .iter()
-        .find(|(code, _)| *code == kind)
-        .map(|(_, name)| *name)
+    look_up(names, kind).copied()
+}
+
+#[inline]
+pub fn look_up<T>(registry: &[(u16, T)], kind: u16) -> Option<&T> {
+    // Many registries count from 1 without a gap.
+    let guess = registry.get(usize::from(kind.wrapping_sub(1)));
+    let has_kind = |entry: &&(u16, T)| -> bool { entry.0 == kind };
+    let (_, value) = guess
+        .filter(has_kind)
+        .or_else(|| registry.iter().find(has_kind))?;
+    Some(value)
 }
 
 #[derive(Clone, Copy, Debug)]

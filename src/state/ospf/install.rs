@@ -52,8 +52,12 @@ impl Content {
         self.length.into()
     }
 
+    pub fn has_faults(&self) -> bool {
+        self.advert.has_faults()
+    }
+
     /// Whether `arrival` has the same body and a sound checksum, and is no flush.
-    #[inline]
+    #[inline(always)]
     pub fn is_repeated_by(&self, arrival: &Arrival<'_>) -> bool {
         self.length == arrival.header().length
             && !arrival.header().is_flush()
@@ -84,7 +88,7 @@ pub fn inspect(arrival: &Arrival<'_>, sink: &mut Sink) {
     .for_each(|fault| sink.raise(fault));
 }
 
-#[inline]
+#[inline(always)]
 fn digest(arrival: &Arrival<'_>) -> u64 {
     // Seeded anew in each run, so that no capture can be made to collide.
     static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);

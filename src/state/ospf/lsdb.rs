@@ -7,12 +7,12 @@ use std::net::Ipv4Addr;
 use super::install::{self, Content, Discarded};
 use super::instance::Stamp;
 use crate::dense_map::DenseMap;
-use crate::model::{Database, DatabaseEntry};
+use crate::model::{Database, DatabaseEntry, Flooding};
 use crate::prefetch;
 use crate::source::Place;
 use crate::state::Sink;
 use crate::time::Timestamp;
-use crate::wire::ospf::{Arrival, LsaHeader, LsaId};
+use crate::wire::ospf::{Arrival, LsaHeader, LsaId, Update};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(Rust, packed(4))]
@@ -72,8 +72,7 @@ pub struct Entry {
 impl Entry {
     #[inline]
     fn receive(&mut self, arrival: &Arrival<'_>, sink: &mut Sink) -> Outcome {
-        let mut stamp: Stamp = Stamp::of(arrival);
-        let is_newer: bool = stamp.against(&self.stamp) == Ordering::Greater;
+        let is_newer: bool = Stamp::of(arrival).against(&self.stamp) == Ordering::Greater;
         match &self.content {
             Some(content) if content.is_repeated_by(arrival) => content.repeat(arrival, sink),
             _ => {
@@ -85,9 +84,23 @@ impl Entry {
         if !is_newer {
             return Outcome::Dropped;
         }
+        self.succeed(arrival);
+        Outcome::Taken
+    }
+
+    /// Whether `arrival` is newer, and tells nothing else.
+    #[inline(always)]
+    fn is_renewed_by(&self, arrival: &Arrival<'_>) -> bool {
+        arrival.header().sequence > self.stamp.sequence
+            && (self.content.as_ref())
+                .is_some_and(|content| !content.has_faults() && content.is_repeated_by(arrival))
+    }
+
+    #[inline(always)]
+    fn succeed(&mut self, arrival: &Arrival<'_>) {
+        let mut stamp: Stamp = Stamp::of(arrival);
         stamp.succeed(&self.stamp);
         (self.stamp, self.place) = (stamp, arrival.place());
-        Outcome::Taken
     }
 
     #[inline(never)]
@@ -191,6 +204,9 @@ impl Lsdb {
 
     /// Whether this instance or a later one has arrived.
     pub fn has_seen(&mut self, key: Key, header: &LsaHeader, now: Timestamp) -> bool {
+        if self.arrived == 0 {
+            return false;
+        }
         let record: Option<&mut Record> = self.records.get_mut(key);
         record
             .and_then(|record| record.arrived.as_ref())
@@ -227,6 +243,39 @@ impl Lsdb {
         ends
     }
 
+    /// A short cut for `receive` in an area: takes LSAs for as long as each only renews the next one
+    /// held, and gives back the rest. Most of a long capture is such runs.
+    #[inline(never)]
+    pub fn take_refreshes<'a>(&mut self, mut update: Update<'a>) -> Update<'a> {
+        let mut next_expiry: Timestamp = self.next_expiry;
+        while let Some(arrival) = update.peek() {
+            self.records
+                .upcoming(16)
+                .inspect(|row| prefetch::for_writing(*row));
+            let header: LsaHeader = arrival.header();
+            let is_renewed: bool = self.records.edit_next(|key, record| match record {
+                Record {
+                    arrived: Some(entry),
+                    awaited: None,
+                } if key.id == header.id
+                    && header.id.flooding() == Flooding::Area
+                    && entry.is_renewed_by(&arrival) =>
+                {
+                    entry.succeed(&arrival);
+                    true
+                }
+                _ => false,
+            });
+            if !is_renewed {
+                break;
+            }
+            next_expiry = next_expiry.min(Stamp::of(&arrival).expiry());
+            update.pass(&arrival);
+        }
+        self.next_expiry = next_expiry;
+        update
+    }
+
     /// RFC 2328 section 13, as a router that only listens would apply it.
     #[inline]
     pub fn receive(
@@ -236,9 +285,6 @@ impl Lsdb {
         has_room: bool,
         sink: &mut Sink,
     ) -> Outcome {
-        self.records
-            .upcoming(16)
-            .inspect(|row| prefetch::for_writing(*row));
         let known: Option<&mut Record> = self.records.get_mut(key);
         let Some(Record {
             arrived: Some(entry),

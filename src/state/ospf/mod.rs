@@ -140,8 +140,13 @@ impl Ospf {
 
     #[inline(never)]
     fn update(&mut self, mut update: Update<'_>, reception: &mut Reception<'_>) {
-        while let Some(arrival) = update.next_whole() {
+        loop {
+            if !reception.sink.wants_lines() {
+                update = self.lsdbs[reception.area].take_refreshes(update);
+            }
+            let Some(arrival) = update.peek() else { break };
             self.receive(&arrival, reception);
+            update.pass(&arrival);
         }
         match update.rest() {
             Some(Rest::Cut(header)) => self.expect(header, reception),

@@ -3,7 +3,7 @@
 use super::Version;
 use crate::model::Flooding;
 use crate::wire::flex_algorithm::DefinitionSyntax;
-use crate::wire::{Cursor, Decoded, Names, TlvFormat};
+use crate::wire::{Cursor, Decoded, Names, TlvFormat, look_up};
 
 pub mod packet_type {
     pub const HELLO: u8 = 1;
@@ -245,8 +245,7 @@ impl Registry {
         mut decode: impl FnMut(Tlv, &mut Cursor<'a>) -> Decoded<()>,
     ) -> Decoded<()> {
         parent.each_tlv(TlvFormat::OSPF, self.names, |code, tlv| {
-            let meaning = self.meanings.iter().find(|(known, _)| *known == code);
-            meaning.map_or(Ok(()), |(_, meaning)| decode(*meaning, tlv))
+            look_up(self.meanings, code).map_or(Ok(()), |meaning| decode(*meaning, tlv))
         })
     }
 }

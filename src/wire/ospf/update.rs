@@ -79,7 +79,7 @@ pub enum Rest {
     Faulty(Box<Finding>),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Update<'a> {
     packet: &'a Packet<'a>,
     unread: &'a [u8],
@@ -98,23 +98,30 @@ impl<'a> Update<'a> {
         }
     }
 
+    /// The next LSA, if all of it is there.
     #[inline(always)]
-    pub fn next_whole(&mut self) -> Option<Arrival<'a>> {
+    pub fn peek(&self) -> Option<Arrival<'a>> {
         let octets: &[u8; LsaHeader::LENGTH] = self.next_header()?;
         let length: usize = LsaHeader::read(self.packet.version, octets).length.into();
-        let body: &[u8] = self.unread.get(LsaHeader::LENGTH..length)?;
-        let start: usize = self.position();
-        self.unread = &self.unread[length..];
-        self.read += 1;
         Some(Arrival {
             packet: self.packet,
-            start,
+            start: self.position(),
             octets,
-            body,
+            body: self.unread.get(LsaHeader::LENGTH..length)?,
         })
     }
 
-    /// For when `next_whole` has given all.
+    /// Moves past what `peek` gave.
+    #[inline(always)]
+    pub fn pass(&mut self, arrival: &Arrival<'_>) {
+        self.unread = self
+            .unread
+            .get(LsaHeader::LENGTH + arrival.body.len()..)
+            .unwrap_or_default();
+        self.read += 1;
+    }
+
+    /// For when `peek` gives no more.
     #[inline]
     pub fn rest(self) -> Option<Rest> {
         match self.next_header() {
