@@ -13,6 +13,7 @@ use crate::source::Site;
 /// A broadcast network. In OSPFv2 `owner` is the designated router's address on it and `number`
 /// is 0; in OSPFv3 they are its Router ID and Interface ID; in IS-IS they are the pseudonode ID.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(Rust, packed)]
 pub struct Lan {
     pub owner: RouterId,
     pub number: u32,
@@ -36,7 +37,7 @@ impl Vertex {
 
 impl fmt::Display for Vertex {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
+        match *self {
             Vertex::Router(router) => router.fmt(out),
             Vertex::Lan(Lan { owner, number: 0 }) => write!(out, "LAN {owner}"),
             Vertex::Lan(Lan { owner, number }) => write!(out, "LAN {owner}.{number:02x}"),
@@ -49,9 +50,7 @@ impl fmt::Display for Vertex {
 pub struct Interface {
     /// For OSPFv2, the Link Data.
     pub local_address: Option<IpAddr>,
-    pub remote_address: Option<IpAddr>,
     pub local_id: Option<u32>,
-    pub remote_id: Option<u32>,
 }
 
 /// One direction of a link.

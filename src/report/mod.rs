@@ -66,28 +66,25 @@ impl Report {
     /// `captures` names the inputs, in the order that places count them.
     pub fn new(scanner: &Scanner, captures: &[String], gate: &Gate) -> Report {
         let view: View<'_> = scanner.view();
-        let describer: Describer<'_> = Describer::new(&view, captures);
-        let mut tracked: Vec<Tracked> = scanner.findings();
-        gate.add_own_findings(scanner, &mut tracked);
-        let mut rows: Vec<FindingRow> = tracked
-            .into_iter()
-            .map(|tracked| describer.row(tracked, gate))
-            .collect();
-        rows.sort_by(|a, b| a.order().cmp(&b.order()));
-        let (waived, findings): (Vec<FindingRow>, Vec<FindingRow>) =
-            rows.into_iter().partition(|row| row.waiver.is_some());
         let View {
             network, analysis, ..
         } = view;
-        let on_links = || -> (Vec<AdjacencySidRow>, Vec<Srv6SidRow>) {
+        let of_routers = || -> (Vec<NodeRow>, Vec<AdjacencySidRow>) {
             let view: View<'_> = View::new(network, analysis);
-            (tables::adjacency_sids(&view), tables::srv6_sids(&view))
+            (tables::nodes(&view), tables::adjacency_sids(&view))
         };
-        let of_routers = || -> (Vec<NodeRow>, Vec<PrefixSidRow>) {
-            (tables::nodes(&view), tables::prefix_sids(&view))
+        let the_rest = || {
+            (
+                finding_rows(scanner, captures, gate),
+                tables::prefix_sids(&view),
+                tables::locators(&view),
+                tables::srv6_sids(&view),
+            )
         };
-        let ((adjacency_sids, srv6_sids), (nodes, prefix_sids)) =
-            side_by_side(on_links, of_routers);
+        let ((nodes, adjacency_sids), (rows, prefix_sids, locators, srv6_sids)) =
+            side_by_side(of_routers, the_rest);
+        let (waived, findings): (Vec<FindingRow>, Vec<FindingRow>) =
+            rows.into_iter().partition(|row| row.waiver.is_some());
         Report {
             schema: SCHEMA,
             summary: Summary::new(scanner, captures, gate, &findings, waived.len(), &nodes),
@@ -98,11 +95,24 @@ impl Report {
             prefix_sids,
             adjacency_sids,
             bindings: tables::bindings(&view),
-            locators: tables::locators(&view),
+            locators,
             srv6_sids,
             policies: Policies::new(view.network, |_| true).rows(),
         }
     }
+}
+
+/// Sorted.
+fn finding_rows(scanner: &Scanner, captures: &[String], gate: &Gate) -> Vec<FindingRow> {
+    let view: View<'_> = scanner.view();
+    let describer: Describer<'_> = Describer::new(&view, captures);
+    let mut tracked: Vec<Tracked> = scanner.findings();
+    gate.add_own_findings(scanner, &mut tracked);
+    let mut rows: Vec<FindingRow> = (tracked.into_iter())
+        .map(|tracked| describer.row(tracked, gate))
+        .collect();
+    rows.sort_by(|a, b| a.order().cmp(&b.order()));
+    rows
 }
 
 /// Runs `first` on another thread, if the system gives one.

@@ -1,8 +1,7 @@
 //! Where a database or table sends what it learns.
 
-use std::collections::BTreeSet;
-
 use super::journal::{AdvertId, FaultEvent, Journal};
+use crate::dense_map::DenseMap;
 use crate::finding::Finding;
 use crate::kept::Kept;
 use crate::limits::{Limit, Limits};
@@ -13,22 +12,33 @@ use crate::wire::{Decoder, Line};
 
 /// An LSA, LSP or route that is in the model. Give it to `Sink::remove` to take it out.
 #[derive(Debug, Default)]
-pub struct Advert {
+pub struct Advert(Parts);
+
+/// Few have faults, and a database holds many.
+#[derive(Debug)]
+enum Parts {
+    Sound(Option<FactList>),
+    Faulty(Box<Faulty>),
+}
+
+#[derive(Debug)]
+struct Faulty {
     facts: Option<FactList>,
-    faults: Option<Box<AdvertFaults>>,
+    id: AdvertId,
+    lasting: Vec<Finding>,
+    _kept: Kept,
+}
+
+impl Default for Parts {
+    fn default() -> Parts {
+        Parts::Sound(None)
+    }
 }
 
 impl Advert {
     pub fn has_faults(&self) -> bool {
-        self.faults.is_some()
+        matches!(self.0, Parts::Faulty(_))
     }
-}
-
-#[derive(Debug)]
-struct AdvertFaults {
-    id: AdvertId,
-    lasting: Vec<Finding>,
-    _kept: Kept,
 }
 
 /// About what `faults` take, with their entries in the ledger.
@@ -50,7 +60,7 @@ pub struct Sink {
     items: usize,
     last_id: u64,
     /// Each that ever had a fact.
-    databases: BTreeSet<Database>,
+    databases: DenseMap<Database, ()>,
     /// What earlier scans keep.
     kept_before: usize,
 }
@@ -107,28 +117,33 @@ impl Sink {
             facts.list.clear();
             self.limit_reached(limit, site());
         }
-        Advert {
-            facts: (!facts.list.is_empty()).then(|| self.announce(facts, items)),
-            faults: (!faults.is_empty()).then(|| self.hold(faults)),
-        }
+        let facts: Option<FactList> = (!facts.list.is_empty()).then(|| self.announce(facts, items));
+        Advert(match faults.is_empty() {
+            true => Parts::Sound(facts),
+            false => Parts::Faulty(self.hold(facts, faults)),
+        })
     }
 
     pub fn remove(&mut self, advert: Advert) {
-        if let Some(facts) = advert.facts {
+        let facts: Option<FactList> = match advert.0 {
+            Parts::Sound(facts) => facts,
+            Parts::Faulty(faulty) => {
+                self.journal.fault(FaultEvent::Released(faulty.id));
+                faulty.facts
+            }
+        };
+        if let Some(facts) = facts {
             let items: usize = facts.items();
             self.items -= items;
             self.journal.edit(Edit::Withdraw(facts), items);
-        }
-        if let Some(faults) = advert.faults {
-            self.journal.fault(FaultEvent::Released(faults.id));
         }
     }
 
     /// The same bytes were flooded again: counts their lasting faults once more.
     #[inline]
     pub fn repeat(&mut self, advert: &Advert) {
-        if let Some(faults) = &advert.faults {
-            self.raise_all(&faults.lasting);
+        if let Parts::Faulty(faulty) = &advert.0 {
+            self.raise_all(&faulty.lasting);
         }
     }
 
@@ -184,16 +199,16 @@ impl Sink {
         if self.items + items > self.limits.get(Limit::Facts) {
             return Some(Limit::Facts);
         }
-        if items > 0 && !self.databases.contains(&database) {
+        if items > 0 && self.databases.get_mut(database).is_none() {
             if self.databases.len() >= self.limits.get(Limit::Databases) {
                 return Some(Limit::Databases);
             }
-            self.databases.insert(database);
+            self.databases.insert(database, ());
         }
         None
     }
 
-    fn hold(&mut self, faults: Vec<Finding>) -> Box<AdvertFaults> {
+    fn hold(&mut self, facts: Option<FactList>, faults: Vec<Finding>) -> Box<Faulty> {
         let _kept: Kept = Kept::new(weigh_faults(&faults));
         let (lasting, held): (Vec<Finding>, Vec<Finding>) =
             faults.into_iter().partition(|fault| fault.rule.lasting);
@@ -201,6 +216,11 @@ impl Sink {
         let id: AdvertId = AdvertId(self.last_id);
         self.journal.fault(FaultEvent::Held(id, held));
         self.raise_all(&lasting);
-        Box::new(AdvertFaults { id, lasting, _kept })
+        Box::new(Faulty {
+            facts,
+            id,
+            lasting,
+            _kept,
+        })
     }
 }

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::net::Ipv4Addr;
+use std::num::NonZeroU32;
 
 use super::install::{self, Content, Discarded};
 use super::instance::Stamp;
@@ -13,6 +14,8 @@ use crate::source::Place;
 use crate::state::Sink;
 use crate::time::Timestamp;
 use crate::wire::ospf::{Arrival, LsaHeader, LsaId, Update};
+
+const SECOND: u64 = 1_000_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(Rust, packed(4))]
@@ -40,10 +43,25 @@ struct Record {
 
 /// The newest instance that packets named and the capture has not delivered.
 #[derive(Clone, Copy, Debug)]
-#[repr(Rust, packed(4))]
 struct Awaited {
     sequence: i32,
-    expiry: Timestamp,
+    /// In whole seconds.
+    expiry: NonZeroU32,
+}
+
+impl Awaited {
+    fn new(header: &LsaHeader, now: Timestamp) -> Awaited {
+        let seconds: u64 = Stamp::new(header, now).expiry().0.div_ceil(SECOND);
+        Awaited {
+            sequence: header.sequence,
+            expiry: NonZeroU32::new(seconds.try_into().unwrap_or(u32::MAX))
+                .unwrap_or(NonZeroU32::MIN),
+        }
+    }
+
+    fn expiry(self) -> Timestamp {
+        Timestamp(u64::from(self.expiry.get()) * SECOND)
+    }
 }
 
 /// An instance arrived. Says whether that ends the wait.
@@ -161,6 +179,8 @@ pub struct Lsdb {
     /// How many records have each.
     arrived: usize,
     awaited: usize,
+    /// How many of those that arrived are not flushed.
+    live: usize,
     /// A whole Database Description exchange was seen.
     pub listed: bool,
     published_whole: bool,
@@ -171,6 +191,10 @@ pub struct Lsdb {
 impl Lsdb {
     pub fn size(&self) -> usize {
         self.arrived + self.awaited
+    }
+
+    pub fn held_count(&self) -> usize {
+        self.live
     }
 
     pub fn held(&self) -> impl Iterator<Item = (&Key, &Entry)> {
@@ -222,13 +246,12 @@ impl Lsdb {
         if self.records.len() > 2 * self.size() + 1024 {
             self.records.retain(|record| !record.is_vacant());
         }
-        let (sequence, expiry): (i32, Timestamp) =
-            (header.sequence, Stamp::new(header, now).expiry());
-        self.next_expiry = self.next_expiry.min(expiry);
+        let listed: Awaited = Awaited::new(header, now);
+        self.next_expiry = self.next_expiry.min(listed.expiry());
         let awaited: &mut Option<Awaited> = &mut self.records.get_or_default(key).awaited;
         let is_new: bool = awaited.is_none();
-        if awaited.is_none_or(|newest| sequence > newest.sequence) {
-            *awaited = Some(Awaited { sequence, expiry });
+        if awaited.is_none_or(|newest| listed.sequence > newest.sequence) {
+            *awaited = Some(listed);
         }
         self.awaited += usize::from(is_new);
         is_new
@@ -293,7 +316,9 @@ impl Lsdb {
         else {
             return self.receive_first(key, arrival, has_room, sink);
         };
+        self.live -= usize::from(entry.content.is_some());
         let outcome: Outcome = entry.receive(arrival, sink);
+        self.live += usize::from(entry.content.is_some());
         if outcome == Outcome::Taken {
             self.awaited -= usize::from(satisfy(awaited, arrival.header().sequence));
             self.next_expiry = self.next_expiry.min(Stamp::of(arrival).expiry());
@@ -319,6 +344,7 @@ impl Lsdb {
             return Outcome::Lacking;
         };
         let (stamp, place): (Stamp, Place) = (Stamp::of(arrival), arrival.place());
+        self.live += usize::from(content.is_some());
         let record: &mut Record = self.records.get_or_default(key);
         record.arrived = Some(Entry {
             stamp,
@@ -340,19 +366,19 @@ impl Lsdb {
         self.records.retain(|record| {
             if record
                 .awaited
-                .take_if(|awaited| { awaited.expiry } <= now)
+                .take_if(|awaited| awaited.expiry() <= now)
                 .is_some()
             {
                 self.awaited -= 1;
             }
             if let Some(entry) = record.arrived.take_if(|entry| entry.stamp.expiry() <= now) {
                 self.arrived -= 1;
-                entry
-                    .content
-                    .into_iter()
-                    .for_each(|content| content.remove(sink));
+                if let Some(content) = entry.content {
+                    self.live -= 1;
+                    content.remove(sink);
+                }
             }
-            let expiries = (record.awaited.map(|awaited| awaited.expiry).into_iter())
+            let expiries = (record.awaited.map(Awaited::expiry).into_iter())
                 .chain(record.arrived.as_ref().map(|entry| entry.stamp.expiry()));
             self.next_expiry = expiries.fold(self.next_expiry, Timestamp::min);
             !record.is_vacant()

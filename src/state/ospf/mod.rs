@@ -89,15 +89,14 @@ impl Ospf {
     /// One for each area of which a packet was seen. As on a router, an area's database includes
     /// the LSAs of AS scope.
     pub fn coverage(&self) -> Vec<Coverage> {
-        let held: BTreeMap<Database, usize> = self
-            .all()
-            .map(|(database, lsdb)| (*database, lsdb.held().count()))
-            .collect();
+        let held = |database: Database| -> usize {
+            (self.databases.get(&database)).map_or(0, |position| self.lsdbs[*position].held_count())
+        };
         self.all()
             .filter(|(database, _)| database.area != Area::Domain)
             .map(|(database, lsdb)| Coverage {
                 database: *database,
-                held: held[database] + held.get(&as_scope(database.instance)).unwrap_or(&0),
+                held: held(*database) + held(as_scope(database.instance)),
                 listed: lsdb.listed,
                 missing: lsdb.missing(),
             })

@@ -194,5 +194,6 @@ proptest! {
         let (mut ospf, mut sink): (Ospf, Sink) = Default::default();
         feed(&mut ospf, &mut sink, 0, &frames);
         prop_assert_eq!(ospf.size, ospf.lsdbs.iter().map(Lsdb::size).sum::<usize>());
+        prop_assert_eq!(ospf.entries().len(), ospf.lsdbs.iter().map(Lsdb::held_count).sum::<usize>());
     }
 }

@@ -116,18 +116,16 @@ impl LinkReader {
             }
             link::IDENTIFIERS => {
                 let local: u32 = sub_tlv.u32("Local Identifier")?;
-                let remote: u32 = sub_tlv.u32("Remote Identifier")?;
+                sub_tlv.u32("Remote Identifier")?;
                 sub_tlv.finish()?;
                 self.interface.local_id = Some(local);
-                self.interface.remote_id = (remote != 0).then_some(remote);
             }
             link::LOCAL_IPV4 | link::LOCAL_IPV6 => {
                 let slot: &mut Option<IpAddr> = &mut self.interface.local_address;
                 address(sub_tlv, kind == link::LOCAL_IPV4, slot)?;
             }
             link::REMOTE_IPV4 | link::REMOTE_IPV6 => {
-                let slot: &mut Option<IpAddr> = &mut self.interface.remote_address;
-                address(sub_tlv, kind == link::REMOTE_IPV4, slot)?;
+                address(sub_tlv, kind == link::REMOTE_IPV4, &mut None)?;
             }
             _ => self.attributes.sub_tlv(kind, sub_tlv)?,
         }

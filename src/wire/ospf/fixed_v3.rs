@@ -122,7 +122,6 @@ pub fn router_link(entry: &mut Cursor<'_>, context: Context) -> Decoded<Option<L
         metric: Some(metric.into()),
         interface: Interface {
             local_id: Some(local_id),
-            remote_id: Some(remote_id),
             ..Interface::default()
         },
         detail: None,

@@ -1,6 +1,6 @@
 //! Links and their sub-TLVs, in both versions.
 
-use std::net::{Ipv4Addr, Ipv6Addr};
+use std::net::Ipv6Addr;
 
 use super::attributes::{self, Applications};
 use super::codes::Tlv;
@@ -127,9 +127,7 @@ fn interface(
     };
     match kind {
         Tlv::RemoteIpv4 => {
-            let address: Option<Ipv4Addr> =
-                context.attribute(tlv, "RFC 8379", |tlv| tlv.ipv4("Address"))?;
-            ends.remote_address = ends.remote_address.or(address.map(Into::into));
+            context.attribute(tlv, "RFC 8379", |tlv| tlv.ipv4("Address"))?;
         }
         Tlv::InterfaceIds => {
             let ids: Option<(u32, u32)> = context.attribute(tlv, "RFC 8379", |tlv| {
@@ -138,13 +136,10 @@ fn interface(
                     tlv.u32("Remote Interface ID")?,
                 ))
             })?;
-            (ends.local_id, ends.remote_id) = ids.unzip();
+            ends.local_id = ids.map(|(local, _)| local);
         }
         Tlv::LocalIpv6 => drop(ends.local_address.get_or_insert(first_address(tlv)?.into())),
-        Tlv::RemoteIpv6 => drop(
-            ends.remote_address
-                .get_or_insert(first_address(tlv)?.into()),
-        ),
+        Tlv::RemoteIpv6 => first_address(tlv).map(drop)?,
         _ => return Ok(false),
     }
     Ok(true)

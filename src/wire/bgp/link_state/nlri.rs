@@ -199,20 +199,18 @@ pub fn interface(kind: u16, tlv: &mut Cursor<'_>, into: &mut Interface) -> Decod
     let mut read: Interface = Interface::default();
     match kind {
         tlv::LOCAL_IPV4 => read.local_address = Some(tlv.ipv4("Address")?.into()),
-        tlv::REMOTE_IPV4 => read.remote_address = Some(tlv.ipv4("Address")?.into()),
+        tlv::REMOTE_IPV4 => tlv.ipv4("Address").map(drop)?,
         tlv::LOCAL_IPV6 => read.local_address = Some(tlv.ipv6("Address")?.into()),
-        tlv::REMOTE_IPV6 => read.remote_address = Some(tlv.ipv6("Address")?.into()),
+        tlv::REMOTE_IPV6 => tlv.ipv6("Address").map(drop)?,
         _ => {
             read.local_id = Some(tlv.u32("Local Identifier")?);
-            read.remote_id = Some(tlv.u32("Remote Identifier")?).filter(|id| *id != 0);
+            tlv.u32("Remote Identifier")?;
         }
     }
     tlv.finish()?;
     *into = Interface {
         local_address: into.local_address.or(read.local_address),
-        remote_address: into.remote_address.or(read.remote_address),
         local_id: into.local_id.or(read.local_id),
-        remote_id: into.remote_id.or(read.remote_id),
     };
     Ok(())
 }
