@@ -6,6 +6,7 @@
 mod analysis;
 mod capture;
 mod cli;
+mod counts;
 mod dense_map;
 mod finding;
 #[cfg(fuzzing)]

@@ -118,6 +118,9 @@ type Wish = (u32, Choice);
 /// The wishes for a route's own next hop, each with the number of wider wishes that come before it.
 type NarrowWishes = Vec<(usize, Wish)>;
 
+/// Route counts, by the wishes that do not depend on the next hop, and then by those that do.
+type Groups = HashMap<Vec<Wish>, HashMap<NarrowWishes, usize>>;
+
 /// The policies that have an active path, by what a route may ask for.
 #[derive(Debug)]
 pub struct Steerer(HashMap<Wish, Vec<PolicyKey>>);
@@ -160,12 +163,49 @@ impl Steerer {
             .filter(move |policy| served.insert(policy.headend))
     }
 
-    /// How many of the network's routes each policy takes.
-    ///
+    /// The look-ups that `steer` takes.
+    pub fn work_for(&self, steering: &Steering) -> usize {
+        Steerer::wishes(steering)
+            .map(|wish| self.granting(wish).len())
+            .sum()
+    }
+
+    /// How many of the network's routes each policy takes. `None` if that needs more than
+    /// `work_limit` look-ups.
+    pub fn steered_routes(
+        &self,
+        network: &Network,
+        work_limit: usize,
+    ) -> Option<HashMap<PolicyKey, usize>> {
+        let groups: Groups = self.group(network);
+        (self.work(&groups) <= work_limit).then(|| {
+            let mut counts: HashMap<PolicyKey, usize> = HashMap::default();
+            for (wide, members) in &groups {
+                self.count_group(wide, members, &mut counts);
+            }
+            counts
+        })
+    }
+
+    /// Whether `steered_routes` would give up.
+    pub fn passes_limit(&self, network: &Network, work_limit: usize) -> bool {
+        // A quick bound spares most networks the grouping.
+        let asked: usize = self.0.values().map(Vec::len).sum();
+        let most: usize = asked.saturating_mul(network.colored_routes().len());
+        most > work_limit && self.work(&self.group(network)) > work_limit
+    }
+
+    fn work(&self, groups: &Groups) -> usize {
+        let wishes = groups.iter().flat_map(|(wide, members)| {
+            (wide.iter()).chain(members.keys().flatten().map(|(_, wish)| wish))
+        });
+        wishes.map(|wish| self.granting(*wish).len()).sum()
+    }
+
     /// A policy with a null endpoint, or one that stands for any, serves every next hop. So routes
     /// that differ only in their next hop are handed to those policies together.
-    pub fn steered_routes(&self, network: &Network) -> HashMap<PolicyKey, usize> {
-        let mut groups: HashMap<Vec<Wish>, HashMap<NarrowWishes, usize>> = HashMap::default();
+    fn group(&self, network: &Network) -> Groups {
+        let mut groups: Groups = HashMap::default();
         for routes in network.colored_routes().iter() {
             let own: Choice = Choice::Endpoint(routes.steering.next_hop);
             let (mut wide, mut narrow): (Vec<Wish>, NarrowWishes) = (Vec::new(), Vec::new());
@@ -177,11 +217,7 @@ impl Steerer {
             }
             *groups.entry(wide).or_default().entry(narrow).or_default() += routes.count;
         }
-        let mut counts: HashMap<PolicyKey, usize> = HashMap::default();
-        for (wide, members) in &groups {
-            self.count_group(wide, members, &mut counts);
-        }
-        counts
+        groups
     }
 
     fn count_group(
@@ -219,8 +255,12 @@ impl Steerer {
         }
     }
 
-    fn granting(&self, wish: Wish) -> impl Iterator<Item = PolicyKey> {
-        self.0.get(&wish).into_iter().flatten().copied()
+    fn granting(&self, wish: Wish) -> impl ExactSizeIterator<Item = PolicyKey> {
+        self.0
+            .get(&wish)
+            .map_or(&[][..], Vec::as_slice)
+            .iter()
+            .copied()
     }
 
     fn candidates<'a>(&'a self, steering: &'a Steering) -> impl Iterator<Item = PolicyKey> + 'a {

@@ -10,6 +10,7 @@ use super::View;
 use super::blocks::first_shared;
 use super::capabilities::Profile;
 use super::conflict::Sharing;
+use crate::counts;
 use crate::model::{
     Algorithm, Area, Block, Database, Flooding, LabelRange, NodeKey, Origin, Protocol,
 };
@@ -110,7 +111,8 @@ impl Scopes {
                 }
             });
             for range in srgb.into_iter().flat_map(Block::ranges) {
-                self.count_range(database.instance.semantics, range, present);
+                let ranges = &mut self.ranges[database.instance.semantics as usize];
+                self.ranges_changed |= counts::add_key(ranges, range, present);
             }
         }
         for (database, algorithm) in &profile.definitions {
@@ -181,17 +183,6 @@ impl Scopes {
         edit(scope);
         if scope.is_empty() {
             self.by_database.remove(&database);
-        }
-    }
-
-    fn count_range(&mut self, protocol: Protocol, range: LabelRange, present: bool) {
-        let counts: &mut BTreeMap<LabelRange, usize> = &mut self.ranges[protocol as usize];
-        let count: &mut usize = counts.entry(range).or_default();
-        self.ranges_changed |= *count == 0;
-        *count = count.saturating_add_signed(if present { 1 } else { -1 });
-        if *count == 0 {
-            counts.remove(&range);
-            self.ranges_changed = true;
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::{Arg, Args, ColorChoice, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::trace::TraceArgs;
 use crate::analysis::conflict::ConflictPolicy;
@@ -86,6 +86,24 @@ impl Cli {
                 | Command::Completions { .. },
             ) => Vec::new(),
         }
+    }
+}
+
+impl Cli {
+    /// As derived, except that the help of a command that reads no capture leaves out the options
+    /// about one. They are still accepted.
+    pub fn definition() -> clap::Command {
+        let srscan: clap::Command = Cli::command();
+        let about_captures: Vec<Arg> = (srscan.get_arguments())
+            .filter(|option| option.is_global_set() && option.get_help_heading() != Some("Output"))
+            .map(|option| option.clone().hide(true))
+            .collect();
+        srscan.mut_subcommands(|command| match command.get_name() {
+            "rules" | "explain" | "interfaces" | "schema" | "completions" => {
+                command.args(&about_captures)
+            }
+            _ => command,
+        })
     }
 }
 

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use clap::{Command, CommandFactory};
+use clap::Command;
 use clap_mangen::Man;
 
 use super::args::Cli;
@@ -21,7 +21,7 @@ fn assert_current(path: &str, content: &str) {
 
 #[test]
 fn the_man_pages_are_current() {
-    let mut srscan: Command = Cli::command().disable_help_subcommand(true);
+    let mut srscan: Command = Cli::definition().disable_help_subcommand(true);
     srscan.build();
     for command in srscan.get_subcommands().chain([&srscan]) {
         let man: Man = Man::new(command.clone()).source("srscan");

@@ -2,8 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::CommandFactory;
-
 use super::args::Cli;
 use super::error::Failure;
 use super::output::real_path;
@@ -58,7 +56,7 @@ fn misplaced_command(cli: &Cli) -> Option<String> {
         .iter()
         .find(|path| *path != Path::new("-") && !path.exists())?
         .to_str()?;
-    let srscan: clap::Command = Cli::command();
+    let srscan: clap::Command = Cli::definition();
     let meant: &str = (srscan.get_subcommands().map(clap::Command::get_name))
         .find(|name| typed.len() < 16 && strsim::damerau_levenshtein(typed, name) <= 1)?;
     Some(format!(

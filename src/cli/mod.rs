@@ -21,7 +21,7 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{ColorChoice, Parser};
+use clap::{ColorChoice, FromArgMatches};
 
 use crate::finding::resolve_mentions;
 use crate::gate::{Baseline, Config, Exit, Gate};
@@ -37,7 +37,8 @@ use output::{Output, tell};
 
 /// Runs srscan with the arguments of this process, and gives its exit code.
 pub fn run() -> ExitCode {
-    let cli: Cli = Cli::parse();
+    let cli: Cli = Cli::from_arg_matches(&Cli::definition().get_matches())
+        .unwrap_or_else(|error| error.exit());
     colored::control::set_override(uses_color(&cli.output));
     let exit: Exit = dispatch(&cli).unwrap_or_else(|failure| {
         tell(failure);

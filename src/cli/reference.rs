@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use clap::CommandFactory;
 use serde_json::json;
 
 use super::Context;
@@ -82,6 +81,6 @@ pub fn schema(context: &Context<'_>) -> Result<Exit, Failure> {
 pub fn completions(context: &Context<'_>, shell: clap_complete::Shell) -> Result<Exit, Failure> {
     // The generator panics if its writer fails, so it writes to memory.
     let mut script: Vec<u8> = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "srscan", &mut script);
+    clap_complete::generate(shell, &mut Cli::definition(), "srscan", &mut script);
     print(context, |out| out.write_all(&script))
 }

@@ -144,7 +144,9 @@ fn print(printer: &mut Printer<'_>, table: Table, scanned: &Scanned) -> io::Resu
         }
         Table::Policies => {
             let policies: Policies<'_> =
-                Policies::new(view.network, |router| printer.is_chosen(router));
+                Policies::new(view.network, scanned.scanner.limits(), |router| {
+                    printer.is_chosen(router)
+                });
             printer.one(("policies", policies.rows()), |out| {
                 policies.write(out, &scanned.scanner.state().bgp)
             })

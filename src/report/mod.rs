@@ -20,7 +20,6 @@ pub mod text;
 pub mod topology;
 pub mod trace;
 
-use std::panic::resume_unwind;
 use std::thread;
 
 use schemars::JsonSchema;
@@ -97,7 +96,7 @@ impl Report {
             bindings: tables::bindings(&view),
             locators,
             srv6_sids,
-            policies: Policies::new(view.network, |_| true).rows(),
+            policies: Policies::new(view.network, scanner.limits(), |_| true).rows(),
         }
     }
 }
@@ -117,15 +116,10 @@ fn finding_rows(scanner: &Scanner, captures: &[String], gate: &Gate) -> Vec<Find
 
 /// Runs `first` on another thread, if the system gives one.
 fn side_by_side<A: Send, B>(first: impl Fn() -> A + Sync, second: impl FnOnce() -> B) -> (A, B) {
-    thread::scope(|scope| {
-        let helper = thread::Builder::new().spawn_scoped(scope, &first);
-        let own: B = second();
-        match helper {
-            Ok(helper) => (
-                helper.join().unwrap_or_else(|panic| resume_unwind(panic)),
-                own,
-            ),
-            Err(_) => (first(), own),
-        }
-    })
+    let mut from_helper: Option<A> = None;
+    let own: B = thread::scope(|scope| {
+        let _ = thread::Builder::new().spawn_scoped(scope, || from_helper = Some(first()));
+        second()
+    });
+    (from_helper.unwrap_or_else(first), own)
 }

@@ -12,6 +12,7 @@ use super::Shown;
 use super::show::cell;
 use super::text::layout::table;
 use crate::analysis::policies::{self, JudgedPath, Steerer};
+use crate::limits::{Limit, Limits};
 use crate::model::{
     Network, PathContent, PolicyKey, RouterId, Segment, SegmentId, SegmentList, Structure, Target,
 };
@@ -152,16 +153,26 @@ impl From<&Segment> for SegmentRow {
 pub struct Policies<'a> {
     paths: Vec<JudgedPath<'a>>,
     steerer: Steerer,
+    /// Empty past the limit, of which a finding tells.
     steered: HashMap<PolicyKey, usize>,
+    work_limit: usize,
 }
 
 impl<'a> Policies<'a> {
-    pub fn new(network: &'a Network, is_chosen: impl Fn(RouterId) -> bool) -> Policies<'a> {
+    pub fn new(
+        network: &'a Network,
+        limits: &Limits,
+        is_chosen: impl Fn(RouterId) -> bool,
+    ) -> Policies<'a> {
+        let work_limit: usize = limits.get(Limit::PathWork);
         let mut paths: Vec<JudgedPath<'a>> = policies::judge(network);
         paths.retain(|judged| is_chosen(judged.path.policy.headend));
         let steerer: Steerer = Steerer::new(&paths);
         Policies {
-            steered: steerer.steered_routes(network),
+            steered: steerer
+                .steered_routes(network, work_limit)
+                .unwrap_or_default(),
+            work_limit,
             steerer,
             paths,
         }
@@ -173,7 +184,13 @@ impl<'a> Policies<'a> {
 
     pub fn write(&self, out: &mut dyn Write, bgp: &Bgp) -> io::Result<usize> {
         let mut examples: BTreeMap<PolicyKey, BTreeSet<String>> = BTreeMap::new();
+        // Past the limit routes are still counted, but no more are named.
+        let mut work: usize = 0;
         for (steering, routes) in bgp.colored_examples(NAMED_ROUTES) {
+            work += self.steerer.work_for(steering);
+            if work > self.work_limit {
+                break;
+            }
             for policy in self.steerer.steer(steering) {
                 let named: &mut BTreeSet<String> = examples.entry(policy).or_default();
                 named.extend(routes.iter().take(NAMED_ROUTES - named.len()).cloned());

@@ -247,7 +247,7 @@ pub fn prefix_sids(view: &View<'_>) -> Vec<PrefixSidRow> {
                 .map(|reason| format!("conflict: {reason}"))),
         }
     };
-    let mut rows: Vec<PrefixSidRow> = Vec::new();
+    let mut rows: Vec<PrefixSidRow> = Vec::with_capacity(view.network.census().prefix_sids);
     prefix_sids::for_each_resolved(view, |resolved| rows.push(row(resolved)));
     distinct(rows)
 }
@@ -272,7 +272,7 @@ pub fn adjacency_sids(view: &View<'_>) -> Vec<AdjacencySidRow> {
             active: !sid.ignored,
         }
     };
-    let mut rows: Vec<AdjacencySidRow> = Vec::new();
+    let mut rows: Vec<AdjacencySidRow> = Vec::with_capacity(view.network.census().adjacency_sids);
     let mut routers: Vec<(NodeKey, &Router)> = view.network.routers().collect();
     routers.sort_by_key(|(node, _)| *node);
     let far = |(_, router): &(NodeKey, &Router)| router.links.prefetch();

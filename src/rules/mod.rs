@@ -76,7 +76,7 @@ fn check_srv6_sid(view: &View<'_>, seen: &Bag<Srv6Sid>, out: &mut Vec<Finding>) 
 /// Gives the work that it took, in look-ups.
 fn check_policies(view: &View<'_>, limits: &Limits, out: &mut Vec<Finding>) -> usize {
     let paths: Vec<policies::JudgedPath<'_>> = policies::judge(view.network);
-    policy::check(view.network, &paths, out);
+    policy::check(view.network, &paths, limits, out);
     policy_paths::check(view, &paths, limits, out)
         + 2 * view.network.policies().len()
         + view.network.colored_routes().len()

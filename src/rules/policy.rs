@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::CITED;
 use crate::analysis::policies::{JudgedPath, PathState, Steerer};
 use crate::finding::{Finding, Mention, Rule, Severity};
+use crate::limits::{Limit, Limits};
 use crate::model::{
     CandidatePath, ColoredRoutes, Network, Rejection, RouterId, Seen, SegmentId, SegmentList,
 };
@@ -92,7 +93,7 @@ static COLOR_WITHOUT_POLICY: Rule = Rule {
     reference: "RFC 9256 sections 8.4 and 8.8",
 };
 
-pub fn check(network: &Network, paths: &[JudgedPath<'_>], out: &mut Vec<Finding>) {
+pub fn check(network: &Network, paths: &[JudgedPath<'_>], limits: &Limits, out: &mut Vec<Finding>) {
     // One route gives a path for each of its headends, and its faults are the same for all.
     let mut routes: Vec<&Seen<CandidatePath>> =
         network.policies().iter().map(|path| &**path).collect();
@@ -115,7 +116,12 @@ pub fn check(network: &Network, paths: &[JudgedPath<'_>], out: &mut Vec<Finding>
     for of_headend in paths.chunk_by(|a, b| a.path.policy.headend == b.path.policy.headend) {
         binding_conflicts(of_headend, out);
     }
-    unmatched_colors(network, &Steerer::new(paths), out);
+    let steerer: Steerer = Steerer::new(paths);
+    unmatched_colors(network, &steerer, out);
+    if steerer.passes_limit(network, limits.get(Limit::PathWork)) {
+        let first = (network.colored_routes().iter()).min_by_key(|routes| routes.order());
+        out.extend(first.map(|routes| limits.reached(Limit::PathWork, routes.site.clone())));
+    }
 }
 
 fn about(rule: &'static Rule, path: &Seen<CandidatePath>, site: &Site, problem: &str) -> Finding {
@@ -133,15 +139,29 @@ fn about(rule: &'static Rule, path: &Seen<CandidatePath>, site: &Site, problem: 
 }
 
 fn rejected(path: &Seen<CandidatePath>, rejection: Rejection) -> Option<Finding> {
-    let (problem, reference): (&str, &'static str) = match rejection {
+    const ONE_TUNNEL: &str = "have the controller send one tunnel, of type SR Policy";
+    let (problem, fix, reference): (&str, &'static str, &'static str) = match rejection {
         Rejection::NoTarget => (
             "has neither an IPv4 route target nor NO_ADVERTISE",
+            "have the controller name the headend's BGP Identifier in a route target",
             POLICY_INVALID.reference,
         ),
-        Rejection::NoTunnel => ("has no SR Policy TLV", POLICY_INVALID.reference),
-        Rejection::OtherTunnel => ("has a tunnel that is no SR Policy", "RFC 9830 section 2.2"),
-        Rejection::SeveralTunnels => ("has more than one SR Policy TLV", "RFC 9830 section 2.2"),
-        Rejection::ZeroColor => ("has the reserved colour 0", "RFC 9830 section 2.1"),
+        Rejection::NoTunnel => ("has no SR Policy TLV", ONE_TUNNEL, POLICY_INVALID.reference),
+        Rejection::OtherTunnel => (
+            "has a tunnel that is no SR Policy",
+            ONE_TUNNEL,
+            "RFC 9830 section 2.2",
+        ),
+        Rejection::SeveralTunnels => (
+            "has more than one SR Policy TLV",
+            ONE_TUNNEL,
+            "RFC 9830 section 2.2",
+        ),
+        Rejection::ZeroColor => (
+            "has the reserved colour 0",
+            "give the policy a colour other than 0",
+            "RFC 9830 section 2.1",
+        ),
         Rejection::Stranded => {
             let problem: &str = "has NO_ADVERTISE, and no route target names its receiver";
             return Some(
@@ -155,7 +175,8 @@ fn rejected(path: &Seen<CandidatePath>, rejection: Rejection) -> Option<Finding>
     Some(
         finding
             .reference(reference)
-            .effect("receivers treat the route as withdrawn"),
+            .effect("receivers treat the route as withdrawn")
+            .fix(fix),
     )
 }
 

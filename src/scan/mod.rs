@@ -224,6 +224,10 @@ impl Scanner {
         self.stages.relay.checker().view()
     }
 
+    pub fn limits(&self) -> &Limits {
+        &self.stages.sink.limits
+    }
+
     pub fn state(&self) -> &State {
         &self.stages.state
     }

@@ -4,8 +4,8 @@
 //! depend on where it ran.
 
 use std::cell::{OnceCell, RefCell};
-use std::sync::mpsc::{SyncSender, sync_channel};
-use std::thread::{self, JoinHandle};
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::thread;
 
 use super::checker::Checker;
 use crate::state::Event;
@@ -23,7 +23,8 @@ pub struct Relay {
 #[derive(Debug)]
 struct Worker {
     batches: SyncSender<Vec<Event>>,
-    thread: JoinHandle<Option<Box<Checker>>>,
+    /// Quicker than a join, which also waits for the thread's memory to be given back.
+    returned: Receiver<Box<Checker>>,
 }
 
 impl Relay {
@@ -50,7 +51,8 @@ impl Relay {
     /// Waits until it has read all that was sent.
     pub fn checker(&self) -> &Checker {
         self.home.get_or_init(|| {
-            (self.worker.take().and_then(Worker::finish)).expect("the worker has the checker")
+            (self.worker.take().and_then(Worker::finish))
+                .expect("the worker gives the checker back")
         })
     }
 
@@ -63,23 +65,22 @@ impl Relay {
 impl Worker {
     /// Leaves the checker at home unless a thread starts.
     fn start(home: &mut OnceCell<Box<Checker>>) -> Option<Worker> {
-        let (lend, lent) = sync_channel::<Option<Box<Checker>>>(1);
+        let (lend, lent) = sync_channel::<Box<Checker>>(1);
         let (batches, received) = sync_channel::<Vec<Event>>(BATCHES_AHEAD);
-        let work = move || -> Option<Box<Checker>> {
-            let mut checker: Box<Checker> = lent.recv().ok()??;
+        let (give_back, returned) = sync_channel::<Box<Checker>>(1);
+        let work = move || -> Option<()> {
+            let mut checker: Box<Checker> = lent.recv().ok()?;
             received.iter().for_each(|batch| checker.read_batch(batch));
-            Some(checker)
+            give_back.send(checker).ok()
         };
-        let thread = thread::Builder::new()
-            .name("checker".into())
-            .spawn(work)
-            .ok()?;
-        lend.send(home.take()).ok();
-        Some(Worker { batches, thread })
+        let thread: thread::Builder = thread::Builder::new().name("checker".into());
+        thread.spawn(work).ok()?;
+        lend.send(home.take()?).ok()?;
+        Some(Worker { batches, returned })
     }
 
     fn finish(self) -> Option<Box<Checker>> {
         drop(self.batches);
-        (self.thread.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        self.returned.recv().ok()
     }
 }

@@ -320,3 +320,23 @@ fn every_rule_explains_itself() {
         );
     }
 }
+
+#[test]
+fn a_command_that_reads_no_capture_offers_no_option_about_one() {
+    let output = |args: &[&str]| -> String {
+        String::from_utf8(
+            srscan()
+                .args(args)
+                .assert()
+                .success()
+                .get_output()
+                .stdout
+                .clone(),
+        )
+        .unwrap()
+    };
+    assert!(output(&["show", "--help"]).contains("--ospf-dialect"));
+    let help: String = output(&["rules", "--help"]);
+    assert!(help.contains("--json") && !help.contains("--ospf-dialect"));
+    assert_eq!(output(&["rules", "--fail-on", "info"]), output(&["rules"]));
+}

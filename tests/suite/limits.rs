@@ -147,6 +147,26 @@ fn replaced_advertisements_are_kept_no_longer() {
 }
 
 #[test]
+fn steering_counts_as_path_work() {
+    let file: Vec<u8> = bgp::color_pairs(30).pcap();
+    let steered = |report: &Report| -> u64 {
+        let counts = report.rows("policies").iter();
+        counts
+            .filter_map(|row| row["steered_routes"].as_u64())
+            .sum()
+    };
+    let (within, past): (Report, Report) = (
+        scan_limited("path-work", 2000, &file),
+        scan_limited("path-work", 500, &file),
+    );
+    assert_eq!(
+        (within.has("limit-reached"), steered(&within)),
+        (false, 30 * 30)
+    );
+    assert_eq!((past.has("limit-reached"), steered(&past)), (true, 0));
+}
+
+#[test]
 fn the_faults_of_an_advertisement_count_as_kept() {
     let file: Vec<u8> = igp::faulty_tlvs(10_000).pcap();
     assert!(scan_limited("kept-bytes", 10 * file.len(), &file).has("limit-reached"));

@@ -39,4 +39,5 @@ mod samples;
 mod shortest_paths;
 mod streams;
 mod support;
+mod threads;
 mod trace;

@@ -1,5 +1,7 @@
 //! JSON with one row a line, which reads well and diffs well.
 
+#[cfg(test)]
+mod tests;
 mod writer;
 
 use std::io::{self, Write};

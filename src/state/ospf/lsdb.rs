@@ -1,38 +1,17 @@
 //! The LSAs of one flooding scope, and those that are known to be missing from it.
 
-use std::cmp::Ordering;
-use std::hash::{Hash, Hasher};
-use std::net::Ipv4Addr;
 use std::num::NonZeroU32;
 
-use super::install::{self, Content, Discarded};
+use super::entry::{Entry, Key, Outcome};
 use super::instance::Stamp;
 use crate::dense_map::DenseMap;
-use crate::model::{Database, DatabaseEntry, Flooding};
+use crate::model::{Database, Flooding};
 use crate::prefetch;
-use crate::source::Place;
 use crate::state::Sink;
 use crate::time::Timestamp;
-use crate::wire::ospf::{Arrival, LsaHeader, LsaId, Update};
+use crate::wire::ospf::{Arrival, LsaHeader, Update};
 
 const SECOND: u64 = 1_000_000_000;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(Rust, packed(4))]
-pub struct Key {
-    pub id: LsaId,
-    /// Zero, except for an LSA of link scope.
-    pub link: u64,
-}
-
-/// One round of hashing in place of five.
-impl Hash for Key {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        let name: u64 = u64::from(self.id.router) << 32 | u64::from(self.id.link_state_id);
-        let scope: u64 = self.link.rotate_left(16) ^ u64::from(self.id.ls_type);
-        hasher.write_u128(u128::from(scope) << 64 | u128::from(name));
-    }
-}
 
 /// What is known of one LSA.
 #[derive(Debug, Default)]
@@ -78,101 +57,6 @@ impl Record {
     }
 }
 
-#[derive(Debug)]
-pub struct Entry {
-    stamp: Stamp,
-    /// Where the current instance was first seen.
-    place: Place,
-    /// `None` once flushed. The entry stays, so that a late copy does not bring the LSA back.
-    content: Option<Content>,
-}
-
-impl Entry {
-    #[inline]
-    fn receive(&mut self, arrival: &Arrival<'_>, sink: &mut Sink) -> Outcome {
-        let is_newer: bool = Stamp::of(arrival).against(&self.stamp) == Ordering::Greater;
-        match &self.content {
-            Some(content) if content.is_repeated_by(arrival) => content.repeat(arrival, sink),
-            _ => {
-                if let Err(outcome) = self.receive_other_body(is_newer, arrival, sink) {
-                    return outcome;
-                }
-            }
-        }
-        if !is_newer {
-            return Outcome::Dropped;
-        }
-        self.succeed(arrival);
-        Outcome::Taken
-    }
-
-    /// Whether `arrival` is newer, and tells nothing else.
-    #[inline(always)]
-    fn is_renewed_by(&self, arrival: &Arrival<'_>) -> bool {
-        arrival.header().sequence > self.stamp.sequence
-            && (self.content.as_ref())
-                .is_some_and(|content| !content.has_faults() && content.is_repeated_by(arrival))
-    }
-
-    #[inline(always)]
-    fn succeed(&mut self, arrival: &Arrival<'_>) {
-        let mut stamp: Stamp = Stamp::of(arrival);
-        stamp.succeed(&self.stamp);
-        (self.stamp, self.place) = (stamp, arrival.place());
-    }
-
-    #[inline(never)]
-    fn receive_other_body(
-        &mut self,
-        is_newer: bool,
-        arrival: &Arrival<'_>,
-        sink: &mut Sink,
-    ) -> Result<(), Outcome> {
-        if !arrival.checksum_holds() {
-            return Err(Outcome::Corrupt);
-        }
-        if !is_newer {
-            install::inspect(arrival, sink);
-            return Ok(());
-        }
-        let content: Option<Content> =
-            Content::install(arrival, sink).map_err(|Discarded| match self.content {
-                Some(_) => Outcome::Dropped,
-                None => Outcome::Lacking,
-            })?;
-        if let Some(old) = std::mem::replace(&mut self.content, content) {
-            old.remove(sink);
-        }
-        Ok(())
-    }
-
-    pub fn row(&self, database: Database, key: Key) -> DatabaseEntry {
-        DatabaseEntry {
-            database,
-            router: key.id.advertising_router().into(),
-            kind: key.id.kind_name(),
-            id: Ipv4Addr::from(key.id.link_state_id).to_string(),
-            sequence: self.stamp.sequence.cast_unsigned(),
-            checksum: self.stamp.checksum,
-            length: self.content.as_ref().map_or(0, Content::length),
-            place: self.place,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    /// It is now the current instance.
-    Taken,
-    /// The database keeps the instance that it had.
-    Dropped,
-    /// It is malformed, and no other instance is held.
-    Lacking,
-    /// Its checksum is wrong.
-    Corrupt,
-    NoRoom,
-}
-
 #[derive(Debug, Default)]
 pub struct Lsdb {
     records: DenseMap<Key, Record>,
@@ -200,7 +84,7 @@ impl Lsdb {
     pub fn held(&self) -> impl Iterator<Item = (&Key, &Entry)> {
         (self.records.rows().iter())
             .filter_map(|(key, record)| Some((key, record.arrived.as_ref()?)))
-            .filter(|(_, entry)| entry.content.is_some())
+            .filter(|(_, entry)| entry.is_live())
     }
 
     pub fn missing(&self) -> Vec<String> {
@@ -235,8 +119,8 @@ impl Lsdb {
         record
             .and_then(|record| record.arrived.as_ref())
             .is_some_and(|entry| {
-                let forgotten: bool = entry.content.is_none() && entry.stamp.expiry() <= now;
-                entry.stamp.sequence >= header.sequence && !forgotten
+                let forgotten: bool = !entry.is_live() && entry.stamp().expiry() <= now;
+                entry.stamp().sequence >= header.sequence && !forgotten
             })
     }
 
@@ -316,9 +200,9 @@ impl Lsdb {
         else {
             return self.receive_first(key, arrival, has_room, sink);
         };
-        self.live -= usize::from(entry.content.is_some());
+        self.live -= usize::from(entry.is_live());
         let outcome: Outcome = entry.receive(arrival, sink);
-        self.live += usize::from(entry.content.is_some());
+        self.live += usize::from(entry.is_live());
         if outcome == Outcome::Taken {
             self.awaited -= usize::from(satisfy(awaited, arrival.header().sequence));
             self.next_expiry = self.next_expiry.min(Stamp::of(arrival).expiry());
@@ -340,17 +224,13 @@ impl Lsdb {
         if !has_room && (self.records.get_mut(key)).is_none_or(|record| record.awaited.is_none()) {
             return Outcome::NoRoom;
         }
-        let Ok(content) = Content::install(arrival, sink) else {
+        let Some(entry) = Entry::install(arrival, sink) else {
             return Outcome::Lacking;
         };
-        let (stamp, place): (Stamp, Place) = (Stamp::of(arrival), arrival.place());
-        self.live += usize::from(content.is_some());
+        let stamp: Stamp = entry.stamp();
+        self.live += usize::from(entry.is_live());
         let record: &mut Record = self.records.get_or_default(key);
-        record.arrived = Some(Entry {
-            stamp,
-            place,
-            content,
-        });
+        record.arrived = Some(entry);
         self.arrived += 1;
         self.awaited -= usize::from(satisfy(&mut record.awaited, stamp.sequence));
         self.next_expiry = self.next_expiry.min(stamp.expiry());
@@ -371,15 +251,16 @@ impl Lsdb {
             {
                 self.awaited -= 1;
             }
-            if let Some(entry) = record.arrived.take_if(|entry| entry.stamp.expiry() <= now) {
+            if let Some(entry) = record
+                .arrived
+                .take_if(|entry| entry.stamp().expiry() <= now)
+            {
                 self.arrived -= 1;
-                if let Some(content) = entry.content {
-                    self.live -= 1;
-                    content.remove(sink);
-                }
+                self.live -= usize::from(entry.is_live());
+                entry.remove(sink);
             }
             let expiries = (record.awaited.map(Awaited::expiry).into_iter())
-                .chain(record.arrived.as_ref().map(|entry| entry.stamp.expiry()));
+                .chain(record.arrived.as_ref().map(|entry| entry.stamp().expiry()));
             self.next_expiry = expiries.fold(self.next_expiry, Timestamp::min);
             !record.is_vacant()
         });

@@ -1,5 +1,6 @@
 //! The OSPF databases: one for each area of each instance, and one for each instance's AS scope.
 
+mod entry;
 mod exchange;
 mod install;
 mod instance;
@@ -11,8 +12,9 @@ use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 use std::ops::RangeInclusive;
 
+use self::entry::{Key, Outcome};
 use self::exchange::Exchanges;
-use self::lsdb::{Key, Lsdb, Outcome};
+use self::lsdb::Lsdb;
 use super::Sink;
 use crate::limits::Limit;
 use crate::model::{Area, Coverage, Database, DatabaseEntry, Flooding, Instance};

@@ -11,7 +11,7 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::source::Span;
-use crate::state::{Event, OspfDialect};
+use crate::state::{Event, FaultEvent, OspfDialect};
 use crate::time::Moment;
 use crate::transport::MessageKind;
 
@@ -176,6 +176,32 @@ proptest! {
         prop_assert!(ospf.entries().len() == 1 || matches!(sink.journal.take()[..], [Event::Fault(_)]) && sink.items() == 0);
         feed(&mut ospf, &mut sink, 1, &sender.updates(&[lsa.flushed()]));
         prop_assert_eq!((ospf.entries().len(), sink.items()), (0, 0));
+    }
+
+    /// A refresh is not summed again, so its header alone must give the verdict of the whole sum.
+    #[test]
+    fn a_refresh_is_taken_only_if_its_checksum_holds(
+        steps in 1..70_000u32,
+        edit in prop::option::weighted(0.7, (select(vec![2, 13, 14, 15, 16, 17, 20, 27]), prop_oneof![Just(255), any::<u8>()])),
+    ) {
+        let sender: Sender = Sender::new(Version::V2);
+        let lsas: [Lsa; 2] = ["10.1.0.0/16", "10.2.0.0/16"].map(|network| v2::summary_lsa("10.0.0.1", network, 1));
+        let (mut ospf, mut sink): (Ospf, Sink) = Default::default();
+        feed(&mut ospf, &mut sink, 0, &sender.updates(&lsas));
+
+        let [first, mut second]: [Vec<u8>; 2] = lsas.map(|lsa| lsa.newer(steps).bytes());
+        if let Some((position, flipped)) = edit {
+            second[position] ^= flipped;
+        }
+        let holds: bool = crate::wire::checksum::fletcher_holds(&second[2..]) && second[16..18] != [0, 0];
+        sink.journal.take();
+        let packet: Vec<u8> = sender.packet(4, &bytes![[0, 0, 0, 2], first, second]);
+        feed(&mut ospf, &mut sink, 1, &[sender.frame(&packet)]);
+        let is_refused: bool = sink.journal.drain().any(|event| matches!(event, Event::Fault(FaultEvent::Raised(fault)) if fault.rule.name == "bad-checksum"));
+        prop_assert_eq!(is_refused, !holds);
+        if !holds {
+            prop_assert_eq!(ospf.entries()[1].sequence, 0x8000_0001);
+        }
     }
 
     #[test]

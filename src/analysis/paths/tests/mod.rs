@@ -196,7 +196,7 @@ fn routes_counted_in_groups_go_where_each_alone_would() {
                 *expected.entry(policy).or_default() += routes.count;
             }
         }
-        let mut counted = steerer.steered_routes(network);
+        let mut counted = steerer.steered_routes(network, usize::MAX).unwrap();
         counted.retain(|_, count| *count > 0);
         assert!(!expected.is_empty());
         assert_eq!(counted, expected, "seed {seed}");

@@ -127,6 +127,18 @@ pub fn steered_everywhere(count: u32) -> Capture {
     session(&[POLICY, IPV4], policies(1, 5000).chain(routes))
 }
 
+/// Each route has another pair of colours, and each colour has a policy on up to a thousand
+/// headends.
+pub fn color_pairs(count: u32) -> Capture {
+    let colors: u32 = count.isqrt() + 1;
+    let route = |number: u32| -> Vec<u8> {
+        let pair: [(u32, u8); 2] = [(1 + number / colors, 1), (1 + number % colors, 1)];
+        policy::colored_route(&host(number), "192.0.2.9", &pair)
+    };
+    let updates = policies(colors, count.min(1000)).chain((0..count).map(route));
+    session(&[POLICY, IPV4], updates)
+}
+
 /// Each BMP peer gives one node another name.
 pub fn link_state_versions(count: u32) -> Capture {
     let messages = (0..count).map(|number| {

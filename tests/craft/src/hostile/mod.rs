@@ -50,6 +50,7 @@ pub const ALL: &[Hostile] = &[
     ("crowded-updates", 100_000, bgp::crowded_updates),
     ("headends", 5000, bgp::headends),
     ("steered-everywhere", 200_000, bgp::steered_everywhere),
+    ("color-pairs", 200_000, bgp::color_pairs),
     ("link-state-versions", 100_000, bgp::link_state_versions),
     ("link-state-areas", 50_000, bgp::link_state_areas),
     ("shared-attribute", 100_000, bgp::shared_attribute),

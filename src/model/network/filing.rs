@@ -1,63 +1,16 @@
-//! All current facts, indexed by the keys that rules ask for.
+//! Puts facts into the indexes, takes them out, and notes which keys that changes.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv6Addr};
 
 use foldhash::HashMap;
 use triomphe::Arc;
 
-use super::{
-    Area, Bag, CandidatePath, Capability, ColoredRoutes, Database, Fact, FactList, Family, Folded,
-    Link, Locator, NodeKey, Prefix, PrefixAdvert, Protocol, RouteType, Seen, Srv6Sid, Vertex,
+use super::{Census, Network, PrefixFacts, Router};
+use crate::model::{
+    Bag, Capability, Database, Fact, FactList, Family, Folded, Link, NodeKey, Prefix, PrefixAdvert,
+    Protocol, RouteType, Seen, Srv6Sid, Vertex,
 };
-use crate::dense_map::DenseMap;
-use crate::prefetch;
-
-/// What one router advertises in one protocol.
-#[derive(Debug, Default)]
-pub struct Router {
-    /// These three lack what is still folded.
-    pub capabilities: Bag<Capability>,
-    pub links: Bag<Link>,
-    pub prefixes: Bag<PrefixAdvert, 1>,
-    pub locators: Bag<Locator, 1>,
-    pub srv6_sids: Bag<Srv6Sid, 1>,
-    folded: Bag<Folded>,
-    /// What `folded` holds is in the model too.
-    is_unfolded: bool,
-}
-
-impl Router {
-    fn is_empty(&self) -> bool {
-        self.capabilities.is_empty()
-            && self.links.is_empty()
-            && self.prefixes.is_empty()
-            && self.locators.is_empty()
-            && self.srv6_sids.is_empty()
-            && self.folded.is_empty()
-    }
-}
-
-/// What all routers advertise about one prefix. A range is filed under its first prefix.
-#[derive(Debug, Default)]
-pub struct PrefixFacts {
-    pub adverts: Bag<PrefixAdvert>,
-    pub locators: Bag<Locator>,
-    /// How many of `adverts` say more than that the prefix is reachable.
-    notable: u32,
-}
-
-/// How many facts have what most lack, so that a report need not search for what is not there.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Census {
-    pub bindings: usize,
-    pub end_x_sids: usize,
-    pub lan_links: usize,
-}
-
-fn step(present: bool) -> isize {
-    if present { 1 } else { -1 }
-}
+use crate::{counts, prefetch};
 
 /// What a database or table does to the model.
 #[derive(Debug)]
@@ -92,26 +45,6 @@ pub enum Change {
     Topology,
     Policies,
     Wholeness(Database),
-}
-
-#[derive(Debug, Default)]
-pub struct Network {
-    routers: DenseMap<NodeKey, Router>,
-    prefixes: DenseMap<Prefix, PrefixFacts>,
-    /// How many IPv6 prefixes there are of each length, for longest-match look-ups.
-    ipv6_lengths: BTreeMap<u8, usize>,
-    srv6_sids: BTreeMap<Ipv6Addr, Bag<Srv6Sid>>,
-    policies: Bag<CandidatePath>,
-    colored: Bag<ColoredRoutes>,
-    /// For each length, how many BGP tables hold each global IPv6 prefix.
-    bgp_routes: BTreeMap<u8, HashMap<Prefix, u32>>,
-    whole: BTreeSet<Database>,
-    /// For each family, how many facts of the link-state protocols have a prefix.
-    igp_prefixes: [usize; 2],
-    size: usize,
-    census: Census,
-    is_unfolded: bool,
-    changes: Vec<Change>,
 }
 
 impl Network {
@@ -157,10 +90,6 @@ impl Network {
         }
     }
 
-    pub fn is_unfolded(&self) -> bool {
-        self.is_unfolded
-    }
-
     fn set_whole(&mut self, database: Database, whole: bool) {
         let changed: bool = if whole {
             self.whole.insert(database)
@@ -177,90 +106,6 @@ impl Network {
         self.changes.drain(..)
     }
 
-    /// How many items the facts have in all.
-    pub fn size(&self) -> usize {
-        self.size
-    }
-
-    /// An exchange in any area also lists the advertisements of AS scope.
-    pub fn is_whole(&self, database: Database) -> bool {
-        let area: Area = match database.area {
-            Area::Domain => Area::FIRST,
-            area => area,
-        };
-        let mut listing = self.whole.range(Database { area, ..database }..=database);
-        listing.next().is_some()
-    }
-
-    pub fn is_any_whole(&self) -> bool {
-        !self.whole.is_empty()
-    }
-
-    /// Whether an IGP or BGP-LS has shown any prefix of `family`.
-    pub fn has_igp(&self, family: Family) -> bool {
-        self.igp_prefixes[family as usize] > 0
-    }
-
-    pub fn router(&self, key: NodeKey) -> Option<&Router> {
-        self.routers.get(key)
-    }
-
-    /// In no order.
-    pub fn routers(&self) -> impl Iterator<Item = (NodeKey, &Router)> {
-        self.routers
-            .rows()
-            .iter()
-            .map(|(key, router)| (*key, router))
-    }
-
-    pub fn prefix(&self, prefix: Prefix) -> Option<&PrefixFacts> {
-        self.prefixes.get(prefix)
-    }
-
-    /// In no order.
-    pub fn prefixes(&self) -> impl Iterator<Item = (Prefix, &PrefixFacts)> {
-        self.prefixes
-            .rows()
-            .iter()
-            .map(|(prefix, facts)| (*prefix, facts))
-    }
-
-    /// The prefixes that may have SR-MPLS SIDs or bindings, in no order.
-    pub fn notable_prefixes(&self) -> Vec<&PrefixFacts> {
-        self.prefixes
-            .values()
-            .filter(|facts| facts.notable > 0)
-            .collect()
-    }
-
-    pub fn census(&self) -> Census {
-        self.census
-    }
-
-    /// The advertised IPv6 prefixes that cover `prefix`, itself included, longest first.
-    pub fn covering(&self, prefix: Prefix) -> impl Iterator<Item = (Prefix, &PrefixFacts)> {
-        self.ipv6_lengths
-            .range(..=prefix.length())
-            .rev()
-            .filter_map(move |(length, _)| {
-                let cover: Prefix = prefix.shortened(*length);
-                Some((cover, self.prefixes.get(cover)?))
-            })
-    }
-
-    /// The SIDs that come on their own, by address.
-    pub fn srv6_sids(&self) -> &BTreeMap<Ipv6Addr, Bag<Srv6Sid>> {
-        &self.srv6_sids
-    }
-
-    pub fn policies(&self) -> &Bag<CandidatePath> {
-        &self.policies
-    }
-
-    pub fn colored_routes(&self) -> &Bag<ColoredRoutes> {
-        &self.colored
-    }
-
     fn set_bgp_route(&mut self, prefix: Prefix, present: bool) {
         let routes: &mut HashMap<Prefix, u32> = self.bgp_routes.entry(prefix.length()).or_default();
         let count: &mut u32 = routes.entry(prefix).or_default();
@@ -273,13 +118,6 @@ impl Network {
         if *count == 0 {
             routes.remove(&prefix);
         }
-    }
-
-    /// Whether a BGP route covers `address`.
-    pub fn has_bgp_route(&self, address: Ipv6Addr) -> bool {
-        let host: Prefix = Prefix::host(address.into());
-        (self.bgp_routes.iter())
-            .any(|(length, routes)| routes.contains_key(&host.shortened(*length)))
     }
 
     fn set(&mut self, fact: &Fact, present: bool) {
@@ -331,13 +169,17 @@ impl Network {
     }
 
     fn set_link(&mut self, link: &Arc<Seen<Link>>, present: bool) -> Change {
-        let count = |count: &mut usize, is_one: bool| {
-            *count = count.saturating_add_signed(step(present) * isize::from(is_one))
-        };
-        count(&mut self.census.end_x_sids, !link.end_x_sids().is_empty());
-        count(
-            &mut self.census.lan_links,
-            matches!(link.from, Vertex::Lan(_)),
+        let census: &mut Census = &mut self.census;
+        counts::add(
+            &mut census.adjacency_sids,
+            link.adjacency_sids().len(),
+            present,
+        );
+        counts::add(&mut census.end_x_sids, link.end_x_sids().len(), present);
+        counts::add(
+            &mut census.lan_links,
+            matches!(link.from, Vertex::Lan(_)).into(),
+            present,
         );
         let mut is_checked: bool = link.detail.is_some();
         self.edit_router(link.origin.node(), |router| {
@@ -352,10 +194,8 @@ impl Network {
     }
 
     fn set_prefix(&mut self, advert: &Arc<Seen<PrefixAdvert>>, present: bool) -> Change {
-        self.census.bindings = self
-            .census
-            .bindings
-            .saturating_add_signed(step(present) * isize::from(!advert.bindings().is_empty()));
+        counts::add(&mut self.census.prefix_sids, advert.sids.len(), present);
+        counts::add(&mut self.census.bindings, advert.bindings().len(), present);
         self.count_igp_prefix(advert.origin.semantics(), advert.prefix.family(), present);
         self.edit_router(advert.origin.node(), |router| {
             router.prefixes.set(advert, present)
@@ -373,9 +213,7 @@ impl Network {
         let mut is_checked: bool = is_notable || advert.prefix.family() == Family::Ipv6;
         self.edit_prefix(advert.prefix, |facts| {
             facts.adverts.set(advert, present);
-            facts.notable = facts
-                .notable
-                .saturating_add_signed(step(present) as i32 * i32::from(is_notable));
+            counts::add(&mut facts.notable, is_notable.into(), present);
             is_checked |= facts.notable > 0;
         });
         if is_checked {
@@ -437,18 +275,13 @@ impl Network {
             self.prefixes.remove(prefix);
         }
         if was_empty != now_empty && prefix.family() == Family::Ipv6 {
-            let count: &mut usize = self.ipv6_lengths.entry(prefix.length()).or_default();
-            *count = count.saturating_add_signed(if was_empty { 1 } else { -1 });
-            if *count == 0 {
-                self.ipv6_lengths.remove(&prefix.length());
-            }
+            counts::add_key(&mut self.ipv6_lengths, prefix.length(), was_empty);
         }
     }
 
     fn count_igp_prefix(&mut self, semantics: Protocol, family: Family, present: bool) {
         if semantics != Protocol::Bgp {
-            let count: &mut usize = &mut self.igp_prefixes[family as usize];
-            *count = count.saturating_add_signed(step(present));
+            counts::add(&mut self.igp_prefixes[family as usize], 1, present);
         }
     }
 }

@@ -1,0 +1,178 @@
+//! All current facts, indexed by the keys that rules ask for.
+
+mod filing;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::Ipv6Addr;
+
+use foldhash::HashMap;
+
+pub use filing::{Change, Edit};
+
+use super::{
+    Area, Bag, CandidatePath, Capability, ColoredRoutes, Database, Family, Folded, Link, Locator,
+    NodeKey, Prefix, PrefixAdvert, Srv6Sid,
+};
+use crate::dense_map::DenseMap;
+
+/// What one router advertises in one protocol.
+#[derive(Debug, Default)]
+pub struct Router {
+    /// These three lack what is still folded.
+    pub capabilities: Bag<Capability>,
+    pub links: Bag<Link>,
+    pub prefixes: Bag<PrefixAdvert, 1>,
+    pub locators: Bag<Locator, 1>,
+    pub srv6_sids: Bag<Srv6Sid, 1>,
+    folded: Bag<Folded>,
+    /// What `folded` holds is in the model too.
+    is_unfolded: bool,
+}
+
+impl Router {
+    fn is_empty(&self) -> bool {
+        self.capabilities.is_empty()
+            && self.links.is_empty()
+            && self.prefixes.is_empty()
+            && self.locators.is_empty()
+            && self.srv6_sids.is_empty()
+            && self.folded.is_empty()
+    }
+}
+
+/// What all routers advertise about one prefix. A range is filed under its first prefix.
+#[derive(Debug, Default)]
+pub struct PrefixFacts {
+    pub adverts: Bag<PrefixAdvert>,
+    pub locators: Bag<Locator>,
+    /// How many of `adverts` say more than that the prefix is reachable.
+    notable: usize,
+}
+
+/// How many there are of each, so that a report need not search for what is not there, nor
+/// grow its tables.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Census {
+    pub prefix_sids: usize,
+    pub adjacency_sids: usize,
+    pub bindings: usize,
+    pub end_x_sids: usize,
+    pub lan_links: usize,
+}
+
+#[derive(Debug, Default)]
+pub struct Network {
+    routers: DenseMap<NodeKey, Router>,
+    prefixes: DenseMap<Prefix, PrefixFacts>,
+    /// How many IPv6 prefixes there are of each length, for longest-match look-ups.
+    ipv6_lengths: BTreeMap<u8, usize>,
+    srv6_sids: BTreeMap<Ipv6Addr, Bag<Srv6Sid>>,
+    policies: Bag<CandidatePath>,
+    colored: Bag<ColoredRoutes>,
+    /// For each length, how many BGP tables hold each global IPv6 prefix.
+    bgp_routes: BTreeMap<u8, HashMap<Prefix, u32>>,
+    whole: BTreeSet<Database>,
+    /// For each family, how many facts of the link-state protocols have a prefix.
+    igp_prefixes: [usize; 2],
+    size: usize,
+    census: Census,
+    is_unfolded: bool,
+    changes: Vec<Change>,
+}
+
+impl Network {
+    pub fn is_unfolded(&self) -> bool {
+        self.is_unfolded
+    }
+
+    /// How many items the facts have in all.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// An exchange in any area also lists the advertisements of AS scope.
+    pub fn is_whole(&self, database: Database) -> bool {
+        let area: Area = match database.area {
+            Area::Domain => Area::FIRST,
+            area => area,
+        };
+        let mut listing = self.whole.range(Database { area, ..database }..=database);
+        listing.next().is_some()
+    }
+
+    pub fn is_any_whole(&self) -> bool {
+        !self.whole.is_empty()
+    }
+
+    /// Whether an IGP or BGP-LS has shown any prefix of `family`.
+    pub fn has_igp(&self, family: Family) -> bool {
+        self.igp_prefixes[family as usize] > 0
+    }
+
+    pub fn router(&self, key: NodeKey) -> Option<&Router> {
+        self.routers.get(key)
+    }
+
+    /// In no order.
+    pub fn routers(&self) -> impl Iterator<Item = (NodeKey, &Router)> {
+        self.routers
+            .rows()
+            .iter()
+            .map(|(key, router)| (*key, router))
+    }
+
+    pub fn prefix(&self, prefix: Prefix) -> Option<&PrefixFacts> {
+        self.prefixes.get(prefix)
+    }
+
+    /// In no order.
+    pub fn prefixes(&self) -> impl Iterator<Item = (Prefix, &PrefixFacts)> {
+        self.prefixes
+            .rows()
+            .iter()
+            .map(|(prefix, facts)| (*prefix, facts))
+    }
+
+    /// The prefixes that may have SR-MPLS SIDs or bindings, in no order.
+    pub fn notable_prefixes(&self) -> Vec<&PrefixFacts> {
+        self.prefixes
+            .values()
+            .filter(|facts| facts.notable > 0)
+            .collect()
+    }
+
+    pub fn census(&self) -> Census {
+        self.census
+    }
+
+    /// The advertised IPv6 prefixes that cover `prefix`, itself included, longest first.
+    pub fn covering(&self, prefix: Prefix) -> impl Iterator<Item = (Prefix, &PrefixFacts)> {
+        self.ipv6_lengths
+            .range(..=prefix.length())
+            .rev()
+            .filter_map(move |(length, _)| {
+                let cover: Prefix = prefix.shortened(*length);
+                Some((cover, self.prefixes.get(cover)?))
+            })
+    }
+
+    /// The SIDs that come on their own, by address.
+    pub fn srv6_sids(&self) -> &BTreeMap<Ipv6Addr, Bag<Srv6Sid>> {
+        &self.srv6_sids
+    }
+
+    pub fn policies(&self) -> &Bag<CandidatePath> {
+        &self.policies
+    }
+
+    pub fn colored_routes(&self) -> &Bag<ColoredRoutes> {
+        &self.colored
+    }
+
+    /// Whether a BGP route covers `address`.
+    pub fn has_bgp_route(&self, address: Ipv6Addr) -> bool {
+        let host: Prefix = Prefix::host(address.into());
+        (self.bgp_routes.iter())
+            .any(|(length, routes)| routes.contains_key(&host.shortened(*length)))
+    }
+}
