@@ -10,6 +10,10 @@ use foldhash::quality::RandomState;
 
 use crate::hash_index::{HashIndex, Slot};
 
+/// Growing copies the rows, while spare room costs nothing until it is used. Past this many bytes
+/// the rows only double, to spare address space.
+const QUADRUPLED_BELOW: usize = 4 << 20;
+
 #[derive(Debug)]
 pub struct DenseMap<K, V> {
     rows: Vec<(K, V)>,
@@ -141,6 +145,9 @@ impl<K: Copy + Eq + Hash, V> DenseMap<K, V> {
             hash: self.hash(key),
             position: position as u32,
         });
+        if position == self.rows.capacity() && size_of_val(&self.rows[..]) < QUADRUPLED_BELOW {
+            self.rows.reserve_exact(3 * position);
+        }
         self.rows.push((key, value));
         position
     }

@@ -6,8 +6,9 @@ use super::Switches;
 use crate::capture::{Frame, read_from_memory};
 use crate::finding::Finding;
 use crate::limits::Limits;
+use crate::model::Network;
 use crate::scan::ScanOptions;
-use crate::state::{Sink, State};
+use crate::state::{Event, Sink, State};
 use crate::transport::{Message, MessageKind, Receiver, Transport};
 
 /// What a routing message is, and between whom.
@@ -43,6 +44,13 @@ pub fn decode(file: &[u8], switches: Switches) {
     databases.sink.lines = options.decodes.then(Vec::new);
     carry(file, &options.limits, &mut databases);
     std::hint::black_box((databases.state.coverage(), databases.state.entries()));
+    let mut network: Network = Network::default();
+    network.unfold();
+    for event in databases.sink.journal.drain() {
+        if let Event::Edit(edit) = event {
+            network.apply(edit);
+        }
+    }
     for line in databases.sink.lines.iter().flatten() {
         assert!(line.site.range().end <= line.site.source().bytes().len());
     }

@@ -30,8 +30,10 @@ impl Folded {
 impl Seen<Folded> {
     /// The same facts each time.
     pub(super) fn facts(&self) -> &FactList {
-        self.value
-            .facts
-            .get_or_init(|| FactList::new(&mut (self.decode)(self)))
+        self.facts.get_or_init(|| {
+            let facts: FactList = FactList::new(&mut (self.decode)(self));
+            debug_assert_eq!(facts.len(), self.items as usize);
+            facts
+        })
     }
 }
