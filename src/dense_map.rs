@@ -107,6 +107,7 @@ impl<K: Copy + Eq + Hash, V> DenseMap<K, V> {
     pub fn retain(&mut self, mut keep: impl FnMut(&mut V) -> bool) {
         self.rows.retain_mut(|(_, value)| keep(value));
         if self.rows.len() < self.index.len() {
+            self.rows.shrink_to(2 * self.rows.len());
             self.index = HashIndex::default();
             (0..self.rows.len()).for_each(|position| self.index.insert(self.slot(position)));
         }

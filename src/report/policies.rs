@@ -48,7 +48,8 @@ pub struct PolicyRow {
     /// "active", "standby", "invalid", or "rejected" by BGP.
     pub state: &'static str,
     /// How many captured routes match by colour and next hop; 0 unless the path is active.
-    pub steered_routes: usize,
+    /// Null if counting them passed the limit `path-work`.
+    pub steered_routes: Option<usize>,
 }
 
 /// A label or an SRv6 SID.
@@ -153,8 +154,8 @@ impl From<&Segment> for SegmentRow {
 pub struct Policies<'a> {
     paths: Vec<JudgedPath<'a>>,
     steerer: Steerer,
-    /// Empty past the limit, of which a finding tells.
-    steered: HashMap<PolicyKey, usize>,
+    /// `None` past the limit, of which a finding tells.
+    steered: Option<HashMap<PolicyKey, usize>>,
     work_limit: usize,
 }
 
@@ -169,9 +170,7 @@ impl<'a> Policies<'a> {
         paths.retain(|judged| is_chosen(judged.path.policy.headend));
         let steerer: Steerer = Steerer::new(&paths);
         Policies {
-            steered: steerer
-                .steered_routes(network, work_limit)
-                .unwrap_or_default(),
+            steered: steerer.steered_routes(network, work_limit),
             work_limit,
             steerer,
             paths,
@@ -199,7 +198,7 @@ impl<'a> Policies<'a> {
         let row = |judged: &JudgedPath<'_>| -> Vec<String> {
             let (policy, content): (PolicyKey, &PathContent) =
                 (judged.path.policy, &judged.path.content);
-            let count: usize = self.steered_routes(judged);
+            let count: usize = self.steered_routes(judged).unwrap_or(0);
             let mut routes: Vec<String> = examples
                 .get(&policy)
                 .into_iter()
@@ -209,6 +208,8 @@ impl<'a> Policies<'a> {
                 .collect();
             if count > routes.len() {
                 routes.push(format!("and {} more", count - routes.len()));
+            } else if self.steered.is_none() {
+                routes.push("not counted".to_owned());
             }
             let list = |(list, share): (&SegmentList, f64)| -> String {
                 match list.defect() {
@@ -242,9 +243,9 @@ impl<'a> Policies<'a> {
         table(out, &headers, self.paths.iter().map(row))
     }
 
-    fn steered_routes(&self, judged: &JudgedPath<'_>) -> usize {
-        let count: Option<&usize> = self.steered.get(&judged.path.policy);
-        count.filter(|_| judged.is_active()).copied().unwrap_or(0)
+    fn steered_routes(&self, judged: &JudgedPath<'_>) -> Option<usize> {
+        let count: Option<&usize> = self.steered.as_ref()?.get(&judged.path.policy);
+        Some(count.filter(|_| judged.is_active()).copied().unwrap_or(0))
     }
 
     fn row(&self, judged: &JudgedPath<'_>) -> PolicyRow {

@@ -149,10 +149,9 @@ fn replaced_advertisements_are_kept_no_longer() {
 #[test]
 fn steering_counts_as_path_work() {
     let file: Vec<u8> = bgp::color_pairs(30).pcap();
-    let steered = |report: &Report| -> u64 {
-        let counts = report.rows("policies").iter();
-        counts
-            .filter_map(|row| row["steered_routes"].as_u64())
+    let steered = |report: &Report| -> Option<u64> {
+        (report.rows("policies").iter())
+            .map(|row| row["steered_routes"].as_u64())
             .sum()
     };
     let (within, past): (Report, Report) = (
@@ -161,9 +160,9 @@ fn steering_counts_as_path_work() {
     );
     assert_eq!(
         (within.has("limit-reached"), steered(&within)),
-        (false, 30 * 30)
+        (false, Some(30 * 30))
     );
-    assert_eq!((past.has("limit-reached"), steered(&past)), (true, 0));
+    assert_eq!((past.has("limit-reached"), steered(&past)), (true, None));
 }
 
 #[test]

@@ -251,7 +251,8 @@ impl Network {
             return;
         };
         router.is_unfolded = true;
-        for folded in router.folded.to_vec() {
+        let all: Vec<Arc<Seen<Folded>>> = router.folded.to_vec();
+        for folded in all {
             folded.facts().iter().for_each(|fact| self.set(fact, true));
         }
     }

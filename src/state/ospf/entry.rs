@@ -68,7 +68,7 @@ impl Entry {
         match &self.content {
             Some(content) if content.is_repeated_by(arrival) => content.repeat(arrival, sink),
             _ => {
-                if let Err(outcome) = self.receive_other_body(is_newer, arrival, sink) {
+                if let Err(outcome) = self.receive_other(is_newer, arrival, sink) {
                     return outcome;
                 }
             }
@@ -96,7 +96,7 @@ impl Entry {
     }
 
     #[inline(never)]
-    fn receive_other_body(
+    fn receive_other(
         &mut self,
         is_newer: bool,
         arrival: &Arrival<'_>,
@@ -104,6 +104,13 @@ impl Entry {
     ) -> Result<(), Outcome> {
         if !arrival.checksum_holds() {
             return Err(Outcome::Corrupt);
+        }
+        // Only the Options differ.
+        if let Some(content) =
+            (self.content.as_ref()).filter(|content| content.has_body_of(arrival))
+        {
+            content.repeat(arrival, sink);
+            return Ok(());
         }
         if !is_newer {
             install::inspect(arrival, sink);

@@ -56,12 +56,18 @@ impl Content {
         self.advert.has_faults()
     }
 
-    /// Whether `arrival` has the same body and a sound checksum, and is no flush.
+    /// Whether `arrival` has the same body and is no flush, and its header alone shows that its
+    /// checksum holds.
     #[inline(always)]
     pub fn is_repeated_by(&self, arrival: &Arrival<'_>) -> bool {
+        self.header_sums == arrival.header_sums() && self.has_body_of(arrival)
+    }
+
+    /// A flush has none.
+    #[inline(always)]
+    pub fn has_body_of(&self, arrival: &Arrival<'_>) -> bool {
         self.length == arrival.header().length
             && !arrival.header().is_flush()
-            && self.header_sums == arrival.header_sums()
             && self.digest == digest(arrival)
     }
 

@@ -77,6 +77,11 @@ impl Lsdb {
         self.arrived + self.awaited
     }
 
+    #[cfg(test)]
+    pub fn records(&self) -> usize {
+        self.records.len()
+    }
+
     pub fn held_count(&self) -> usize {
         self.live
     }
@@ -126,10 +131,6 @@ impl Lsdb {
 
     /// Says whether the LSA was not awaited before.
     pub fn await_instance(&mut self, key: Key, header: &LsaHeader, now: Timestamp) -> bool {
-        // An LSA of AS scope is awaited in an area and arrives elsewhere, which vacates its record.
-        if self.records.len() > 2 * self.size() + 1024 {
-            self.records.retain(|record| !record.is_vacant());
-        }
         let listed: Awaited = Awaited::new(header, now);
         self.next_expiry = self.next_expiry.min(listed.expiry());
         let awaited: &mut Option<Awaited> = &mut self.records.get_or_default(key).awaited;
@@ -147,6 +148,10 @@ impl Lsdb {
             && (self.records.get_mut(key))
                 .is_some_and(|record| satisfy(&mut record.awaited, sequence));
         self.awaited -= usize::from(ends);
+        // Its record here is now vacant, and no limit counts those.
+        if ends && self.records.len() > 2 * self.size() + 16 {
+            self.records.retain(|record| !record.is_vacant());
+        }
         ends
     }
 

@@ -90,6 +90,54 @@ fn a_listed_lsa_that_never_arrives_is_awaited_only_for_its_lifetime() {
     assert!(ospf.coverage()[0].is_whole());
 }
 
+#[test]
+fn an_area_keeps_no_room_for_the_externals_that_it_listed() {
+    let (mut ospf, mut sink): (Ospf, Sink) = Default::default();
+    let externals: Vec<Lsa> = (0..200)
+        .map(|number| v2::external_lsa("10.0.0.1", &format!("10.1.{number}.0/24"), 1))
+        .collect();
+    feed(
+        &mut ospf,
+        &mut sink,
+        0,
+        &Sender::new(Version::V2).exchange(&externals),
+    );
+    assert!(ospf.coverage()[0].is_whole());
+    assert!(ospf.lsdbs.iter().map(Lsdb::records).sum::<usize>() <= 216);
+}
+
+#[test]
+fn new_options_make_no_new_advertisement() {
+    let (mut ospf, mut sink): (Ospf, Sink) = Default::default();
+    let sender: Sender = Sender::new(Version::V2);
+    let first: Lsa = v2::summary_lsa("10.0.0.1", "10.1.0.0/16", 1);
+    let second: Lsa = Lsa {
+        ls_type: first.ls_type ^ 0x2000,
+        ..first.clone().newer(1)
+    };
+    feed(&mut ospf, &mut sink, 0, &sender.updates(&[first]));
+    sink.journal.take();
+    feed(&mut ospf, &mut sink, 1, &sender.updates(&[second]));
+    assert_eq!(ospf.entries()[0].sequence, 0x8000_0002);
+    assert!(sink.journal.take().is_empty());
+}
+
+#[test]
+fn the_as_scope_does_not_count_as_an_area() {
+    let (mut ospf, mut sink): (Ospf, Sink) = Default::default();
+    sink.limits.set(Limit::OspfDatabases, 2);
+    for area in ["0.0.0.0", "0.0.0.1", "0.0.0.2"] {
+        let external: Lsa = v2::external_lsa("10.0.0.1", "10.1.0.0/16", 1);
+        feed(
+            &mut ospf,
+            &mut sink,
+            0,
+            &Sender::new(Version::V2).in_area(area).updates(&[external]),
+        );
+    }
+    assert_eq!(ospf.coverage().len(), 2);
+}
+
 fn specimens() -> Vec<(Version, Lsa)> {
     const ROUTER: &str = "10.0.0.1";
     let hops: Vec<u8> = bytes![label(99), draft::ero(false, true, ROUTER, Some(4))];

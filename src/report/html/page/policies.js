@@ -25,7 +25,7 @@ function policiesSection() {
     badge(tones[path.state] ?? "error", path.state),
     [path.binding_sid, ...path.other_binding_sids].map((sid) => h("div", { class: "mono" }, sid)),
     some(path.segment_lists, segmentList),
-    path.active && number(path.steered_routes),
+    path.active && (path.steered_routes === null ? "not counted" : number(path.steered_routes)),
   ];
   const headers = ["Headend", "Colour", "Endpoint", "Preference", "State", "Binding SID", "Segment lists", "Routes"];
   const list = pager(15, (page) => table(headers, page.map(cells)));
