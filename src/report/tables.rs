@@ -203,14 +203,15 @@ pub fn nodes(view: &View<'_>) -> Vec<NodeRow> {
     let hint = |(_, profile): &(NodeKey, Profile)| profile.overall().prefetch();
     let with_profile = prefetch::ahead(profiles.rows(), |_| {}, hint)
         .map(|(node, profile)| row(*node, profile.overall()));
+    // Each profile is a router's, so where all have one, none is looked up.
+    let lacking: usize = view
+        .network
+        .routers()
+        .count()
+        .saturating_sub(profiles.len());
     let without = (view.network.routers())
         .filter(|(node, _)| profiles.get(*node).is_none())
-        .take(
-            view.network
-                .routers()
-                .count()
-                .saturating_sub(profiles.len()),
-        )
+        .take(lacking)
         .map(|(node, _)| row(node, &none));
     distinct(with_profile.chain(without))
 }
