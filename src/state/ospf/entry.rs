@@ -19,12 +19,13 @@ pub struct Key {
     pub link: u64,
 }
 
-/// One round of hashing in place of five.
+/// Two rounds of hashing in place of five. No two fields share a bit, since a capture could make
+/// them cancel out whatever the seed.
 impl Hash for Key {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        let name: u64 = u64::from(self.id.router) << 32 | u64::from(self.id.link_state_id);
-        let scope: u64 = self.link.rotate_left(16) ^ u64::from(self.id.ls_type);
-        hasher.write_u128(u128::from(scope) << 64 | u128::from(name));
+        hasher.write_u64(u64::from(self.id.router) << 32 | u64::from(self.id.link_state_id));
+        hasher.write_u64(self.link);
+        hasher.write_u16(self.id.ls_type);
     }
 }
 

@@ -1,6 +1,8 @@
 //! What a test of the program cannot reach quickly: ageing on a live link, and thousands of
 //! damaged LSAs.
 
+use std::hash::BuildHasher;
+
 use craft::ospf::{Lsa, Sender, Version, label, tlv};
 use craft::ospf_network::Network;
 use craft::ospf_v2::{self as v2, draft};
@@ -14,6 +16,7 @@ use crate::source::Span;
 use crate::state::{Event, FaultEvent, OspfDialect};
 use crate::time::Moment;
 use crate::transport::MessageKind;
+use crate::wire::ospf::LsaId;
 
 fn at(seconds: u64) -> Timestamp {
     Timestamp(seconds * 1_000_000_000)
@@ -136,6 +139,23 @@ fn the_as_scope_does_not_count_as_an_area() {
         );
     }
     assert_eq!(ospf.coverage().len(), 2);
+}
+
+#[test]
+fn a_link_cannot_cancel_out_a_type_in_the_hash_of_a_key() {
+    let hasher = foldhash::quality::FixedState::with_seed(2328);
+    let hash = |ls_type: u16, link: u64| -> u64 {
+        let id: LsaId = LsaId {
+            version: crate::wire::ospf::Version::V3,
+            ls_type,
+            link_state_id: 1,
+            router: 1,
+        };
+        hasher.hash_one(Key { id, link })
+    };
+    for bit in 0..64 {
+        assert_ne!(hash(0, 0), hash(1, 1 << bit), "bit {bit}");
+    }
 }
 
 fn specimens() -> Vec<(Version, Lsa)> {
