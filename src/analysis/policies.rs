@@ -189,9 +189,9 @@ impl Steerer {
 
     /// Whether `steered_routes` would give up.
     pub fn passes_limit(&self, network: &Network, work_limit: usize) -> bool {
-        // A quick bound spares most networks the grouping.
-        let asked: usize = self.0.values().map(Vec::len).sum();
-        let most: usize = asked.saturating_mul(network.colored_routes().len());
+        // Grouping only lowers the work, so most networks are spared it.
+        let routes = network.colored_routes().iter();
+        let most: usize = routes.map(|routes| self.work_for(&routes.steering)).sum();
         most > work_limit && self.work(&self.group(network)) > work_limit
     }
 

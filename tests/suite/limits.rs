@@ -1,11 +1,11 @@
 //! Each limit fails the run when it is passed, and inputs that are made to hurt do not.
 
-use craft::bgp_policy::{candidate_path, label_list};
+use craft::bgp_policy::{candidate_path, colored_route, label_list};
 use craft::capture::Capture;
 use craft::hostile::{self, bgp, igp, transport};
 use craft::ospf::Version;
 use craft::ospf_network::Network;
-use craft::{bgp::POLICY, bgp::Session, bytes};
+use craft::{bgp::IPV4, bgp::POLICY, bgp::Session, bytes};
 use serde_json::json;
 
 use crate::support::{Report, project_file, scan, scan_with};
@@ -163,6 +163,27 @@ fn steering_counts_as_path_work() {
         (false, Some(30 * 30))
     );
     assert_eq!((past.has("limit-reached"), steered(&past)), (true, None));
+}
+
+/// A null next hop asks for a null endpoint twice: as its own, and by its colour-only bits.
+#[test]
+fn routes_go_uncounted_only_with_a_finding() {
+    let updates: [Vec<u8>; 2] = [
+        candidate_path("10.0.0.1", 1, 7, "0.0.0.0", &[label_list(1, &[16_003])]),
+        colored_route("10.9.0.0/16", "0.0.0.0", &[(7, 2)]),
+    ];
+    let file: Vec<u8> = Session::internal(&[POLICY, IPV4])
+        .send(updates)
+        .capture()
+        .pcap();
+    for (work, is_passed) in [(2, true), (3, false)] {
+        let report: Report = scan_limited("path-work", work, &file);
+        assert_eq!(
+            report.rows("policies")[0]["steered_routes"].is_null(),
+            is_passed
+        );
+        assert_eq!(report.has("limit-reached"), is_passed);
+    }
 }
 
 #[test]
