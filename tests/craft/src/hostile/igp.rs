@@ -1,5 +1,7 @@
 //! Databases that are very large, or in which all hangs on one key.
 
+use std::net::Ipv4Addr;
+
 use super::{address, batches, host, subnet};
 use crate::capture::Capture;
 use crate::ospf::{self, Lsa, Sender, Version, tlv};
@@ -45,6 +47,14 @@ fn prefix_lsas(count: u32, size: u32, item: impl Fn(u32) -> Vec<u8>) -> impl Ite
 /// Empty ones, beside the one of `ROUTER`.
 pub fn lsas(count: u32) -> Capture {
     network((0..count).map(|instance| v2::prefix_lsa(ROUTER, instance, &[])))
+}
+
+/// Their keys collide under a hash that takes the low bits, or the XOR of the fields.
+pub fn colliding_keys(count: u32) -> Capture {
+    network((0..count).map(|number| {
+        let id: Ipv4Addr = Ipv4Addr::from_bits((number + 1) << 12);
+        v2::summary_lsa(&id.to_string(), &format!("{id}/32"), 1)
+    }))
 }
 
 /// Each has one prefix in 60,000 octets.
@@ -95,10 +105,10 @@ pub fn sids(count: u32) -> Capture {
     }))
 }
 
-/// Five thousand to a prefix.
-pub fn repeated_sids(count: u32) -> Capture {
+/// Five thousand to a prefix, each prefix in an LSA of its own.
+fn crowded_sids(count: u32, flags: u8) -> Capture {
     network(
-        batches(count, 5000, |number| v2::prefix_sid(0, 0, number)).map(|(number, sids)| {
+        batches(count, 5000, |number| v2::prefix_sid(flags, 0, number)).map(|(number, sids)| {
             v2::prefix_lsa(
                 ROUTER,
                 number,
@@ -106,6 +116,10 @@ pub fn repeated_sids(count: u32) -> Capture {
             )
         }),
     )
+}
+
+pub fn repeated_sids(count: u32) -> Capture {
+    crowded_sids(count, 0)
 }
 
 /// Each has an SRGB of another size, smaller than the last.
@@ -125,17 +139,9 @@ pub fn faults(count: u32) -> Capture {
     network((0..count).map(|number| information(&address(number), 0)))
 }
 
-/// Prefix-SIDs whose V and L flags disagree, five thousand to an LSA.
+/// Prefix-SIDs whose V and L flags disagree.
 pub fn faulty_tlvs(count: u32) -> Capture {
-    network(
-        batches(count, 5000, |number| v2::prefix_sid(0x04, 0, number)).map(|(number, sids)| {
-            v2::prefix_lsa(
-                ROUTER,
-                number,
-                &v2::extended_prefix(v2::INTRA_AREA, &host(number), 0, &sids),
-            )
-        }),
-    )
+    crowded_sids(count, 0x04)
 }
 
 /// All routers send the same unknown TLV.

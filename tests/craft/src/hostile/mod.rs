@@ -20,6 +20,7 @@ pub const ALL: &[Hostile] = &[
     ("unfinished-messages", 5000, transport::unfinished_messages),
     ("scattered-bytes", 2_000_000, transport::scattered_bytes),
     ("lsas", 2_500_000, igp::lsas),
+    ("colliding-keys", 500_000, igp::colliding_keys),
     ("large-lsas", 20_000, igp::large_lsas),
     ("areas", 100_000, igp::areas),
     ("isis-instances", 60_000, igp::isis_instances),
