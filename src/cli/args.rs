@@ -87,9 +87,7 @@ impl Cli {
             ) => Vec::new(),
         }
     }
-}
 
-impl Cli {
     /// As derived, except that the help of a command that reads no capture leaves out the options
     /// about one. They are still accepted.
     pub fn definition() -> clap::Command {

@@ -94,9 +94,6 @@ impl Sink {
         if let Some(all) = &mut self.lines {
             all.extend(lines);
         }
-        if faults.is_empty() {
-            return faults;
-        }
         faults
             .into_iter()
             .map(|fault| fault.blame(origin))
@@ -199,6 +196,7 @@ impl Sink {
         if self.items + items > self.limits.get(Limit::Facts) {
             return Some(Limit::Facts);
         }
+        // Unlike `get`, this makes the next look-up of the same database skip the hash.
         if items > 0 && self.databases.get_mut(database).is_none() {
             if self.databases.len() >= self.limits.get(Limit::Databases) {
                 return Some(Limit::Databases);
